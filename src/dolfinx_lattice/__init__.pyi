@@ -32,10 +32,10 @@ from dolfinx_lattice.mesh.shapes.parts import rectangle as rectangle
 from dolfinx_lattice.mesh.writing import write_msh as write_msh
 from dolfinx_lattice.micro.analysis import CellAnalysis as CellAnalysis
 from dolfinx_lattice.micro.driving import drive_point as drive_point
-from dolfinx_lattice.micro.elastic import Elastic as Elastic
 from dolfinx_lattice.micro.lattice import Lattice as Lattice
 from dolfinx_lattice.micro.laws.strut_laws import StrutLaw as StrutLaw
 from dolfinx_lattice.micro.laws.strut_laws import VoceLaw as VoceLaw
+from dolfinx_lattice.micro.materials.elastic import Elastic as Elastic
 from dolfinx_lattice.micro.protocol import Material as Material
 from dolfinx_lattice.micro.tangent_check import check_tangent as check_tangent
 from dolfinx_lattice.plots.cell import draw_cell as draw_cell

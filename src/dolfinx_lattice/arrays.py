@@ -20,3 +20,12 @@ VOIGT_NAMES = {
 
 def format_point(point: FloatArray) -> str:
     return "(" + ", ".join(f"{value + 0.0:.6g}" for value in point) + ")"
+
+
+def block_diagonal(blocks: list[FloatArray]) -> FloatArray:
+    """Of square blocks. SciPy's would cost its import."""
+    ends = np.cumsum([len(block) for block in blocks])
+    matrix = np.zeros((ends[-1], ends[-1]))
+    for block, end in zip(blocks, ends, strict=True):
+        matrix[end - len(block) : end, end - len(block) : end] = block
+    return matrix

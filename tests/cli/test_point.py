@@ -12,7 +12,7 @@ from dolfinx_lattice import (
     drive_point,
 )
 from dolfinx_lattice.cli.app import main
-from dolfinx_lattice.micro.material import LatticeMaterial
+from dolfinx_lattice.micro.materials.pinned import LatticeMaterial
 from support import CASES, DATA, REFERENCE, assert_matches, command, read_columns
 
 CYCLE = 0.02 * np.sin(np.linspace(0.1, 8, 25))

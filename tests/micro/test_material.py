@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dolfinx_lattice import ConvergenceError, Elastic, InputError, Lattice, VoceLaw
-from dolfinx_lattice.micro.struts import StrutMaterial
+from dolfinx_lattice.micro.materials.struts import StrutMaterial
 from micro.samples import (
     ALUMINIUM,
     assert_close,

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 from dolfinx_lattice import Elastic, Lattice, VoceLaw
-from dolfinx_lattice.micro.struts import StrutMaterial
+from dolfinx_lattice.micro.materials.struts import StrutMaterial
 from micro.samples import ALUMINIUM, assert_close, follow, history, named_cell, respond
 from support import CASES, REFERENCE, read_columns
 

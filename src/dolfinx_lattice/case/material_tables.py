@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dolfinx_lattice.cells.library import builtin_name, require_cell_file
 from dolfinx_lattice.textfiles.paths import locate
@@ -17,6 +17,7 @@ from dolfinx_lattice.textfiles.toml_file import (
     Positive,
     Table,
     as_name,
+    as_number,
 )
 
 
@@ -32,6 +33,9 @@ class StrutMaterialTable(Table):
     saturation_rate: NotNegative = Field(
         0.0, description="b, in Q∞ (1 − exp(−b α)) at accumulated plastic strain α."
     )
+    poisson_ratio: Number = Field(
+        0.3, gt=-1, lt=0.5, description="Of the metal. It matters only to struts that bend."
+    )
 
 
 class LatticeTable(Table):
@@ -40,8 +44,25 @@ class LatticeTable(Table):
     cell: str | Path = Field(description="A built-in cell, a cell file or a `.lat` catalogue.")
     cell_name: Name | None = Field(None, description="Which cell of a `.lat` catalogue.")
     size: Positive = Field(1.0, description="Scales the cell's drawing.")
-    area: Positive = Field(
-        description="The struts' cross-section. The relative density must stay below 1."
+    joints: Annotated[Literal["pinned", "rigid", "fused"], AnyCase] = Field(
+        "pinned",
+        description="Pinned struts only stretch. Rigid joints make them beams. Fused joints add "
+        "the metal where they meet, as in a printed lattice.",
+    )
+    area: Positive | None = Field(
+        None,
+        description="The struts' cross-section. Give this or one of the next three. The relative "
+        "density must stay below 1.",
+    )
+    diameter: Positive | None = Field(None, description="Of round struts.")
+    wall: Positive | None = Field(
+        None, description="2D: the thickness of flat walls, as deep as the part's `thickness`."
+    )
+    relative_density: Positive | None = Field(
+        None, description="The share of the volume that round struts fill, or in 2D walls."
+    )
+    resolution: Annotated[Literal[1, 2, 3], BeforeValidator(as_number)] = Field(
+        1, description="Higher gives struts that bend more stations and fibres."
     )
     angle: Number = Field(0.0, description="Turns the cell anticlockwise about `axis`, in degrees.")
     axis: list[Number] | None = Field(
@@ -51,7 +72,7 @@ class LatticeTable(Table):
         None, description="Instead of `angle`, a matrix whose columns are the cell's axes."
     )
     second_moment: Positive | None = Field(
-        None, description="Of a strut's section, for the buckling check; solid round if left out."
+        None, description="Of a pinned strut, for the buckling check; solid if left out."
     )
     region: NameOrNumber | None = Field(
         None, description="A physical group's name or number; the whole part if left out."
@@ -64,6 +85,19 @@ class LatticeTable(Table):
         written = as_name(cell)
         folder = (info.context or {})["folder"]
         return builtin_name(written) or require_cell_file(locate(written, folder), written)
+
+    @model_validator(mode="after")
+    def _one_section(self) -> Self:
+        given = [
+            key
+            for key in ("area", "diameter", "wall", "relative_density")
+            if getattr(self, key) is not None
+        ]
+        if not given:
+            raise KeyProblem("is missing: give it, or diameter, wall or relative_density", "area")
+        if len(given) > 1:
+            raise KeyProblem(f"{given[0]} already gives the section: leave one out", given[1])
+        return self
 
     @model_validator(mode="after")
     def _one_orientation(self) -> Self:

@@ -5,10 +5,10 @@ import warnings
 from dolfinx_lattice.case.schema import Case
 from dolfinx_lattice.cells.library import load_cell
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.micro.density import checked_density
-from dolfinx_lattice.micro.elastic import Elastic
+from dolfinx_lattice.micro.density import checked_area
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.laws.strut_laws import VoceLaw
+from dolfinx_lattice.micro.materials.elastic import Elastic
 
 
 def build_lattice(case: Case, index: int = 0) -> Lattice:
@@ -27,17 +27,9 @@ def build_lattice(case: Case, index: int = 0) -> Lattice:
     with case.at("lattice", index):
         with warnings.catch_warnings(action="ignore"):  # Commands print them with their results.
             law = VoceLaw(**table.material.model_dump())
-        lattice = Lattice(
-            cell,
-            law,
-            area=table.area,
-            size=table.size,
-            angle=table.angle,
-            axis=table.axis,
-            rotation=table.rotation,
-            second_moment=table.second_moment,
-        )
-        checked_density(lattice, case.thickness)
+        twins = table.model_dump(exclude={"cell", "cell_name", "region", "material"})
+        lattice = Lattice(cell, law, **twins)
+        checked_area(lattice, case.thickness)
     return lattice
 
 

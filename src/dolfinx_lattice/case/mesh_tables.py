@@ -59,7 +59,8 @@ class MeshTable(Table):
         Literal["quadrilateral", "triangle", "hexahedron", "tetrahedron"] | None, AnyCase
     ] = Field(None, description="A shape's elements; quadrilaterals or hexahedra if left out.")
     degree: Annotated[Literal[1, 2], BeforeValidator(as_number)] = Field(
-        1, description="The degree of the displacement."
+        1,
+        description="The degree of the displacement. With rigid or fused joints, the default is 2.",
     )
     thickness: Positive = Field(
         1.0, description="2D only. It divides a lattice's stresses and leaves its forces alone."

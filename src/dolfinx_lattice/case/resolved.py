@@ -80,6 +80,10 @@ def _load(path: str | Path, outline: str | None, max_struts: int | None) -> Case
                 "only lattices can be modelled strut by strut. For this check, stand a fine and "
                 "heavy [[lattice]] in for the solid, or leave it out"
             )
+    for index, lattice in enumerate(case.lattice):
+        if lattice.joints != "pinned":
+            with case.at("lattice", index, "joints"):
+                raise InputError("only pinned joints can be modelled strut by strut")
     given = {"outline": outline, "max_struts": max_struts}
     settings = case.dns.model_copy(update={k: v for k, v in given.items() if v is not None})
     return case.model_copy(update={"dns": settings})

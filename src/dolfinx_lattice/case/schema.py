@@ -95,6 +95,9 @@ class Case(Table):
                 seen.add(table.name)
         if self.mesh and self.mesh.dim:
             self._check_dimension(self.mesh.dim, f"a {self.mesh.shape} is {self.mesh.dim}D")
+        bends = any(lattice.joints != "pinned" for lattice in self.lattice)
+        if bends and self.mesh and "degree" not in self.mesh.model_fields_set:
+            return self.model_copy(update={"mesh": self.mesh.model_copy(update={"degree": 2})})
         return self
 
     def _check_dimension(self, dim: int, reason: str) -> None:

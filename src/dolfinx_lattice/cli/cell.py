@@ -45,13 +45,18 @@ def cell(
     lattice: WhichLattice = None,
     name: Annotated[str | None, _for_a_cell("Which cell of a catalogue.")] = None,
     size: Annotated[float | None, _for_a_cell("Scales the drawing (1).")] = None,
+    joints: Annotated[str | None, _for_a_cell("pinned, rigid or fused (pinned).")] = None,
     area: Annotated[float | None, _for_a_cell("The struts' cross-section (0.01 size²).")] = None,
+    diameter: Annotated[float | None, _for_a_cell("Of round struts, instead.")] = None,
+    wall: Annotated[float | None, _for_a_cell("The thickness of 2D walls, instead.")] = None,
+    relative_density: Annotated[float | None, _for_a_cell("Instead.")] = None,
     angle: Annotated[float | None, _for_a_cell("Turns it about z, in degrees (0).")] = None,
     thickness: Annotated[float | None, _for_a_cell("Of a 2D part (1).")] = None,
     young_modulus: Annotated[float | None, _for_a_cell("Of the struts (1).")] = None,
     yield_stress: Annotated[float | None, _for_a_cell("Of the struts (1).")] = None,
+    poisson_ratio: Annotated[float | None, _for_a_cell("Of the struts (0.3).")] = None,
 ) -> None:
-    """Give a cell's density, stiffness, engineering constants, mechanisms and first yield."""
+    """Give a cell's density, stiffness, engineering constants, mechanisms, yield and buckling."""
     if is_spare_rank():
         return
     from dolfinx_lattice.cells.library import is_cell
@@ -59,20 +64,25 @@ def cell(
     numbers = {
         "size": size,
         "area": area,
+        "diameter": diameter,
+        "wall": wall,
+        "relative_density": relative_density,
         "angle": angle,
         "thickness": thickness,
         "young_modulus": young_modulus,
         "yield_stress": yield_stress,
+        "poisson_ratio": poisson_ratio,
     }
     given = {key: value for key, value in numbers.items() if value is not None}
     if not is_cell(source):
-        for key in [*given, *(["name"] if name is not None else [])]:
+        words = {"name": name, "joints": joints}
+        for key in [*given, *(key for key, word in words.items() if word is not None)]:
             raise InputError(f"{_option(key)} is for a cell, but {source} is a case: set it there")
         found = _of_case(source, lattice)
     elif lattice is not None:
         raise InputError(f"--lattice is for a case, but {source} is a cell")
     else:
-        found = [(_of_cell(source, name, given), None)]
+        found = [(_of_cell(source, name, (joints or "pinned").lower(), given), None)]
 
     from dolfinx_lattice.cells.reach import directions_reached
     from dolfinx_lattice.cli.cell_summary import summarize
@@ -108,28 +118,36 @@ def _of_case(path: str, number: int | None) -> list[tuple[CellAnalysis, str | in
     ]
 
 
-def _of_cell(source: str, name: str | None, given: dict[str, float]) -> CellAnalysis:
+def _of_cell(source: str, name: str | None, joints: Any, given: dict[str, float]) -> CellAnalysis:
     from dolfinx_lattice.cells.library import load_cell
     from dolfinx_lattice.micro.analysis import CellAnalysis
-    from dolfinx_lattice.micro.density import checked_density
+    from dolfinx_lattice.micro.density import checked_area
     from dolfinx_lattice.micro.lattice import Lattice
     from dolfinx_lattice.micro.laws.strut_laws import VoceLaw
+    from dolfinx_lattice.micro.section import KEYS
     from dolfinx_lattice.textfiles.toml_file import as_number, as_positive
 
     for key, value in given.items():
         try:
-            (as_number if key == "angle" else as_positive)(value)
+            (as_number if key in ("angle", "poisson_ratio") else as_positive)(value)
         except ValueError as error:
             raise InputError(f"{_option(key)}: {error}") from None
     drawn, size = load_cell(source, name), given.get("size", 1.0)
     if "thickness" in given and drawn.dim == 3:
         raise InputError(f"--thickness is for 2D parts, but '{drawn.name}' is a 3D cell")
-    law = VoceLaw(given.get("young_modulus", 1.0), given.get("yield_stress", 1.0))
-    area = given.get("area", 0.01 * size**2)
-    lattice = Lattice(drawn, law, area=area, size=size, angle=given.get("angle", 0.0))
+    law = VoceLaw(
+        given.get("young_modulus", 1.0),
+        given.get("yield_stress", 1.0),
+        poisson_ratio=given.get("poisson_ratio", 0.3),
+    )
+    chosen: dict[str, Any] = {key: given[key] for key in KEYS if key in given}
+    section = chosen or {"area": 0.01 * size**2}
+    lattice = Lattice(
+        drawn, law, **section, joints=joints, size=size, angle=given.get("angle", 0.0)
+    )
     thickness = given.get("thickness", 1.0)
-    if "area" in given:
-        checked_density(lattice, thickness)
+    if chosen or joints == "fused":
+        checked_area(lattice, thickness)
     return CellAnalysis(lattice, thickness)
 
 
@@ -144,7 +162,14 @@ def _write(out: Path, analyses: list[CellAnalysis], report: str, overwrite: bool
     with replacing(out / _REPORT) as partial:
         partial.write_text(report + "\n", encoding="utf-8")
     for analysis, (drawing, modulus, surface) in zip(analyses, names, strict=True):
-        draw_cell(analysis.lattice, out / drawing)
+        lattice = analysis.lattice
+        marks: dict[str, Any] = {}
+        if lattice._bending and not len(analysis.mechanisms):
+            title = (
+                f"{lattice.cell.name}: the first hinges under stress along {'xyz'[lattice.dim - 1]}"
+            )
+            marks = {"hinges": analysis._first_hinges(), "title": title}
+        draw_cell(lattice, out / drawing, **marks)
         if not len(analysis.mechanisms):
             draw_modulus(analysis, out / modulus)
             draw_yield_surface(analysis, out / surface)

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_lattice.micro.density import density_notes
 from dolfinx_lattice.micro.voigt import strain_in_words
 
 
@@ -12,11 +11,12 @@ def summarize(report: dict[str, Any]) -> str:
     """The text for one `CellAnalysis.report`."""
     material, density = report["material"], report["relative_density"]
     region = "" if report.get("region") is None else f" in region {report['region']}"
-    given = {key: report[key] for key in ("size", "area", "thickness") if report[key] is not None}
+    sizes, kind = ("size", "area", "diameter", "wall", "thickness"), report["joint_kind"]
+    given = {key: report[key] for key in sizes if report.get(key) is not None}
     given |= {key: material[key] for key in ("young_modulus", "yield_stress")}
     lines = [
         f"{report['name']}{region}: {report['dim']}D, "
-        f"joints {report['joints']}, struts {report['struts']}",
+        f"joints {report['joints']}, struts {report['struts']}, {kind}",
         ", ".join(f"{key} {value:g}" for key, value in given.items()),
         "",
         f"Relative density {density:.6g}",
@@ -36,14 +36,22 @@ def summarize(report: dict[str, Any]) -> str:
         lines += ["", f"{'First yield':<22}{'/ (density yield_stress)':>27}"]
         for name, value in report["first_yield"].items():
             lines.append(_line(f"sigma_{name}", value, density * material["yield_stress"]))
+        if report["buckling_stress"]:
+            lines += ["", "Elastic buckling in compression, and what comes first"]
+            for name, value in report["buckling_stress"].items():
+                start = _line(name if name == "all" else f"sigma_{name}", value or np.inf)
+                lines.append(f"{start}   {report['first_failure'][name]}")
         lines += ["", "Mechanisms: none"]
     else:
-        lines += ["", "This cell is a mechanism when pin-jointed. It has no stiffness under:"]
+        when = "when pin-jointed" if kind == "pinned" else f"even with {kind} joints"
+        lines += ["", f"This cell is a mechanism {when}. It has no stiffness under:"]
         lines += [f"  {strain_in_words(np.array(strain))}" for strain in report["mechanisms"]]
         lines += ["So it has no engineering constants or first yield, and cannot fill a part."]
+        if kind == "pinned":
+            lines += ['Real struts resist by bending: set joints = "fused", or add --joints fused.']
     if report["idle_struts"]:
         lines.append(f"Note: no strain loads {report['idle_struts']} of the struts.")
-    lines += [f"Note: {note}" for note in density_notes(density)]
+    lines += [f"Note: {note}" for note in report["notes"]]
     lines += [f"Warning: {warning}" for warning in report["warnings"]]
     return "\n".join(lines)
 

@@ -48,7 +48,7 @@ def point(
 
     from dolfinx_lattice.case.materials import build_lattice
     from dolfinx_lattice.case.strain_path import read_strain_path
-    from dolfinx_lattice.micro.density import density_notes
+    from dolfinx_lattice.micro.density import checked_area, remarks
     from dolfinx_lattice.micro.driving import point_steps
     from dolfinx_lattice.micro.laws.strut_laws import law_warnings
     from dolfinx_lattice.micro.voigt import STRAIN_NAMES
@@ -69,9 +69,10 @@ def point(
     if ignored:
         print(f"Columns not read: {', '.join(ignored)}")
 
-    for note in density_notes(model.relative_density(loaded.thickness)):
+    notes, warnings = remarks(model, loaded.thickness, checked_area(model, loaded.thickness))
+    for note in notes:
         print(f"Note: {note}")
-    for warning in law_warnings(model.law):
+    for warning in law_warnings(model.law) + warnings:
         print(f"Warning: {warning}")
 
     rows: list[dict[str, float]] = []

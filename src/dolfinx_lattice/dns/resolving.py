@@ -14,8 +14,8 @@ from dolfinx_lattice.macro.problem import LatticeProblem
 from dolfinx_lattice.macro.solver.options import SolverOptions
 from dolfinx_lattice.mesh.geometry import element_nodes
 from dolfinx_lattice.micro.lattice import Lattice
+from dolfinx_lattice.micro.materials.struts import StrutMaterial
 from dolfinx_lattice.micro.protocol import Material
-from dolfinx_lattice.micro.struts import StrutMaterial
 
 
 def resolve(
@@ -61,7 +61,7 @@ def resolve(
         lengths = np.linalg.norm(
             np.diff(element_nodes(tiling.part.mesh, own), axis=1)[:, 0], axis=1
         )
-        materials[key] = _Struts(lattice, outline, lengths, tiling.areas[own])
+        materials[key] = _Struts(lattice, outline, lengths, tiling.areas[own], given.thickness)
     tiled = perf_counter()
     resolved = LatticeProblem(
         tiling.part,
@@ -91,12 +91,14 @@ class _Struts:
     outline: str
     lengths: FloatArray
     areas: FloatArray
+    thickness: float
 
     def material(self, points: FloatArray, thickness: float = 1.0) -> Material:
-        moments = None
+        section = self.source._section
+        moments = section.second_moments(self.areas, self.thickness)
         if self.source.second_moment is not None and len(points):
-            thicker = self.areas / self.source.areas_at(points)
-            moments = self.source.second_moments_at(points) * thicker**2
+            thicker = self.areas / self.source.areas_at(points, self.thickness)
+            moments = self.source.second_moments_at(points) * thicker**section.stiffening
         return StrutMaterial(self.source.law, self.lengths, self.areas, moments)
 
     def describe(self) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """A lattice's stress and tangent as UFL terms, for forms that the user writes."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,8 +19,9 @@ from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import (
     Fillings,
     check_thickness,
+    default_degree,
     fill_regions,
-    material_notes,
+    material_remarks,
 )
 from dolfinx_lattice.macro.readings.element_results import element_results
 from dolfinx_lattice.macro.readings.extrapolation import Extrapolation
@@ -46,6 +48,7 @@ class LatticeFields:
         dx: The measure of the elements that have a material, with the fields' quadrature rule.
         stress: The stress tensor. Its `ufl.derivative` in `u` is the consistent tangent.
         notes: What you should know about the materials.
+        warnings: Where their models do not hold. Rank 0 also issues these as Python warnings.
     """
 
     def __init__(
@@ -76,7 +79,14 @@ class LatticeFields:
         # After an update the second term is zero. It is there to be differentiated.
         beyond_update = self._voigt_strain(u) - fields.strain_function
         self.stress = self._tensor(fields.stress_function + fields.tangent_function * beyond_update)
-        self.notes = material_notes(mesh.comm, regions)
+        self.notes, self.warnings = material_remarks(mesh.comm, regions, thickness)
+        if default_degree(materials) > u.function_space.ufl_element().basix_element.degree:
+            self.warnings.append(
+                "Struts that bend can lock linear elements, which are then far too stiff: give u "
+                "degree 2, or check that a finer mesh gives the same forces"
+            )
+        for warning in self.warnings if mesh.comm.rank == 0 else ():
+            warnings.warn(warning, stacklevel=2)
         self._snes: PETSc.SNES | None = None
         self._extended: Extrapolation | None = None
         self.update()

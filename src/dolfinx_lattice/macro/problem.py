@@ -15,8 +15,9 @@ from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import (
     Fillings,
     check_thickness,
+    default_degree,
     fill_regions,
-    material_notes,
+    material_remarks,
 )
 from dolfinx_lattice.macro.boundary.conditions import Displacement, Force, Traction
 from dolfinx_lattice.macro.boundary.holding import require_held
@@ -66,7 +67,8 @@ class LatticeProblem:
         materials: A `Lattice`, an `Elastic` or any `Material`; or one for each region, by the
             region's name or number.
         conditions: Displacements, tractions and forces, all times the load factor.
-        degree: Of the displacement, 1 or 2.
+        degree: Of the displacement, 1 or 2. By default 1, or 2 if a lattice's joints are rigid or
+            fused, since those lock linear elements.
         thickness: Of a 2D part. On a mesh of struts, the area of each owned strut.
         probes: Named points whose displacement each step reports.
         solver: Tolerances and solver choices.
@@ -82,12 +84,13 @@ class LatticeProblem:
         materials: Fillings,
         conditions: Sequence[Displacement | Traction | Force],
         *,
-        degree: int = 1,
+        degree: int | None = None,
         thickness: float | FloatArray = 1.0,
         probes: Mapping[str, Sequence[float] | Group] | None = None,
         solver: SolverOptions | None = None,
     ) -> None:
         self.part, options, timings = part, solver or SolverOptions(), Timings()
+        degree = default_degree(materials) if degree is None else degree
         layer = _check_arguments(part, conditions, degree, thickness)
         mesh, dim = part.mesh, part.mesh.geometry.dim
         with timings("set-up"):
@@ -109,14 +112,16 @@ class LatticeProblem:
             quadrature = Quadrature(space, thickness)
             located = [locate_probe(quadrature, *probe) for probe in (probes or {}).items()]
             regions = fill_regions(part, materials, quadrature, layer, complete=True)
-            notes += material_notes(mesh.comm, regions)
+            more_notes, warnings = material_remarks(mesh.comm, regions, layer)
             fields = MaterialFields(self.u, quadrature, regions, timings)
             system = self._system = Equilibrium(fields, coordinates, supports, loads, timings)
             measure = Measurements(system, supports, held, loads, located)
             newton = Newton(system, options)
             self._stepper = Stepper(system, newton, options.max_cuts)
         # All that the rest of the package reads of a problem.
-        self._description = Description(part, conditions, layer, system, measure, notes)
+        self._description = Description(
+            part, conditions, layer, system, measure, notes + more_notes, warnings
+        )
         self._solution = Solution(system, self._stepper, measure)
         self._state = State(fields, self._stepper)
         self._effort = Effort(system, newton)
@@ -155,7 +160,9 @@ class LatticeProblem:
 
         Returns:
             `strain`, `stress`, `plastic_strain`, `accumulated_plastic_strain` and
-            `buckling_ratio`, each with one value for every strut of the folded cell.
+            `buckling_ratio`, each with one value for every strut of the folded cell. Struts that
+            bend add `peak_stress`, `torque`, and the `moment` and the `yielded` share of the
+            section at their `_start` and `_end`.
         """
         site = self._solution.site_at("struts_at", point)
         if site is None:

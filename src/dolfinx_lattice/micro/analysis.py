@@ -1,4 +1,4 @@
-"""A lattice's elastic properties and first yield."""
+"""A lattice's elastic properties, first yield and buckling."""
 
 from functools import cached_property
 from itertools import permutations
@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 from dolfinx_lattice.arrays import AXES, VOIGT_NAMES, FloatArray
 from dolfinx_lattice.cells.reach import shortfall
 from dolfinx_lattice.errors import InputError
+from dolfinx_lattice.micro.buckling.waves import least_factors
 from dolfinx_lattice.micro.checks import numbers
+from dolfinx_lattice.micro.density import remarks
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.laws.strut_laws import law_warnings
-from dolfinx_lattice.micro.voigt import axial_rows, strain_rotation
+from dolfinx_lattice.micro.voigt import axial_rows
 
 
 class CellAnalysis:
-    """The properties of a lattice of uniform area and orientation, in the part's axes.
+    """The properties of a lattice of uniform section and orientation, in the part's axes.
 
     All that needs the compliance raises an `InputError` for a mechanism, naming its strain.
 
@@ -36,8 +38,7 @@ class CellAnalysis:
         self.relative_density = lattice.relative_density(thickness)
         self.stiffness = lattice.stiffness(thickness)
         self.mechanisms = lattice.mechanisms
-        rotation = lattice.rotations_at(np.zeros((1, lattice.dim)))[0]
-        self._strut_strains = lattice._reduced.G @ strain_rotation(rotation)
+        self._turn, self._width = lattice._to_cell_axes(), lattice._width(thickness)
 
     @cached_property
     def compliance(self) -> FloatArray:
@@ -53,14 +54,43 @@ class CellAnalysis:
         return 1 / ((stresses @ self.compliance) * stresses).sum(axis=1).reshape(units.shape[:-1])
 
     def first_yield(self, stresses: ArrayLike) -> FloatArray:
-        """The factor on each of `stresses`, shape `(..., k)`, at which the first strut yields."""
+        """The factor on each of `stresses`, shape `(..., k)`, at which the first fibre yields."""
         yield_stress = getattr(self.lattice.law, "yield_stress", None)
         if yield_stress is None:
             raise InputError("first yield needs a strut law that has a yield_stress")
-        strains = _nonzero_rows("stresses", stresses, len(self.stiffness)) @ self.compliance
-        largest = np.abs(strains @ self._strut_strains.T).max(axis=-1)
-        factors: FloatArray = yield_stress / (self.lattice.law.young_modulus * largest)
+        strains = self._strains(stresses)
+        factors: FloatArray = yield_stress / (
+            self.lattice.law.young_modulus * self._peaks(strains).max(axis=(-2, -1))
+        )
         return factors
+
+    def buckling_stress(self, stresses: ArrayLike) -> FloatArray:
+        """The factor on each of `stresses`, shape `(..., k)`, at which the elastic lattice buckles.
+
+        It is the least over all waves, and infinite if no strut is compressed.
+        """
+        if self.lattice._bending is None:
+            raise InputError('the buckling of a lattice needs joints = "rigid" or "fused"')
+        frame = self.lattice._bending.bloch_frame(self._width)
+        loads = -self._strains(stresses) @ frame.axial_forces.T
+        return least_factors(frame, loads.reshape(-1, loads.shape[-1])).reshape(loads.shape[:-1])
+
+    def _strains(self, stresses: ArrayLike) -> FloatArray:
+        """In the cell's axes."""
+        rows = _nonzero_rows("stresses", stresses, len(self.stiffness))
+        return (rows @ self.compliance @ self._turn.T).astype(float)
+
+    def _peaks(self, strains: FloatArray) -> FloatArray:
+        """The largest elastic strain at each strut's start and end, shape `(..., m, 2)`."""
+        if self.lattice._bending:
+            return self.lattice._bending.peak_strains(self._width, strains)
+        along: FloatArray = np.abs(strains @ self.lattice._reduced.G.T)
+        return np.stack([along, along], axis=-1)
+
+    def _first_hinges(self) -> FloatArray:
+        """1 at the strut ends that yield first under a stress along the last axis, else 0."""
+        peaks = self._peaks(self._strains(np.eye(len(self.stiffness))[self.lattice.dim - 1]))
+        return 1.0 * (peaks > 0.95 * peaks.max())
 
     def report(self) -> dict[str, Any]:
         """What `dolfinx-lattice cell --json` prints. A mechanism's constants are None."""
@@ -71,7 +101,9 @@ class CellAnalysis:
         if rigid and getattr(lattice.law, "yield_stress", None) is not None:
             strengths = self.first_yield(np.eye(len(names))).tolist()
             first_yield = dict(zip(names, strengths, strict=True))
-        loads = np.abs(self._strut_strains).max(axis=1)
+        loads = self._peaks(np.eye(len(names))).max(axis=(0, 2))
+        area = float(lattice._area(self.thickness))
+        notes, warnings = remarks(lattice, self.thickness, area)
         return {
             "name": cell.name,
             "dim": cell.dim,
@@ -79,9 +111,11 @@ class CellAnalysis:
             "struts": len(cell.struts),
             "idle_struts": int((loads < 1e-8).sum()),
             "size": lattice.size,
-            "area": lattice.area,
+            "joint_kind": lattice.joints,
+            "area": area,
+            "wall" if lattice._section.is_wall else "diameter": 2 * self._width * lattice.size,
             "thickness": self.thickness if cell.dim == 2 else None,
-            "material": lattice.law.describe(),
+            "material": lattice.law.describe() | {"poisson_ratio": lattice.law.poisson_ratio},
             "relative_density": self.relative_density,
             "voigt_order": list(names),
             "stiffness": self.stiffness.tolist(),
@@ -89,8 +123,26 @@ class CellAnalysis:
             "mechanisms": self.mechanisms.tolist(),
             "engineering_constants": self._engineering_constants() if rigid else None,
             "first_yield": first_yield,
-            "warnings": [*law_warnings(lattice.law), *filter(None, [shortfall(cell)])],
+            **self._buckling(can_yield=first_yield is not None),
+            "notes": notes,
+            "warnings": [*law_warnings(lattice.law), *filter(None, [shortfall(cell)]), *warnings],
         }
+
+    def _buckling(self, can_yield: bool) -> dict[str, Any]:
+        """Under compression along each axis, and along all at once."""
+        found: dict[str, Any] = dict.fromkeys(("buckling_stress", "first_failure"))
+        if self.lattice._bending is None or len(self.mechanisms):
+            return found
+        dim = self.lattice.dim
+        along = -np.eye(len(self.stiffness))[:dim]
+        stresses, names = np.vstack([along, along.sum(axis=0)]), (*VOIGT_NAMES[dim][:dim], "all")
+        buckling = self.buckling_stress(stresses)
+        sizes = [float(size) if np.isfinite(size) else None for size in buckling]
+        found["buckling_stress"] = dict(zip(names, sizes, strict=True))
+        if can_yield:
+            kinds = np.where(buckling < self.first_yield(stresses), "buckling", "yield").tolist()
+            found["first_failure"] = dict(zip(names, kinds, strict=True))
+        return found
 
     def _engineering_constants(self) -> dict[str, float]:
         dim, compliance = self.lattice.dim, self.compliance

@@ -42,6 +42,24 @@ def numbers(name: str, value: object) -> FloatArray:
     raise InputError(f"{name} must be an array of real numbers, not {value!r:.80}")
 
 
+def checked_state(state: object, shape: tuple[int, int]) -> FloatArray:
+    """The rows that a material is to take as its state."""
+    rows = numbers("state", state)
+    if rows.shape != shape:
+        raise InputError(f"state must have shape {shape}, not {rows.shape}")
+    if not np.isfinite([rows.min(initial=0.0), rows.max(initial=0.0)]).all():
+        raise InputError("state holds a number that is not finite")
+    return rows
+
+
+def poisson(value: object) -> float:
+    """`value` as a float, if an isotropic solid can have it as Poisson's ratio."""
+    ratio = finite("poisson_ratio", value)
+    if not -1 < ratio < 0.5:
+        raise InputError(f"poisson_ratio must lie between -1 and 0.5, not {ratio}")
+    return ratio
+
+
 def check_buffers(
     n: int, k: int, strain: FloatArray, stress: FloatArray, tangent: FloatArray | None
 ) -> FloatArray:

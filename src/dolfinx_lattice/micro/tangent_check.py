@@ -25,7 +25,7 @@ def check_tangent(
         InputError: If the tangent is wrong, or the state that the law returns does not give its
             stress again. The message names the step.
     """
-    from dolfinx_lattice.micro.struts import StrutMaterial  # Imports Numba.
+    from dolfinx_lattice.micro.materials.struts import StrutMaterial  # Imports Numba.
 
     tolerance = positive("tolerance", tolerance)
     if strains is None:

@@ -30,6 +30,7 @@ def draw_cell(
     title: str | None = None,
     rotation: ArrayLike | None = None,
     label: str = "strut stress",
+    hinges: ArrayLike | None = None,
 ) -> None:
     """Draw all that lies within one period of a lattice, in the part's axes.
 
@@ -41,6 +42,8 @@ def draw_cell(
         title: The cell's name by default.
         rotation: From the cell's axes to the part's; by default the lattice's, at the origin.
         label: Says what `values` are.
+        hinges: The share of the section that has yielded at each strut's start and end, shape
+            `(m, 2)`, shown as the size of a ring. The colours of `values` then start from 0.
     """
     cell = lattice.cell
     if rotation is None:
@@ -58,18 +61,23 @@ def draw_cell(
         if marked.any():
             halo = 2 * widths[struts][marked] + 2
             _add_lines(axes, pieces[marked], colors="gold", linewidths=halo, label="yielded")
-            figure.legend(loc="outside lower center", frameon=False)
     if values is None:
         _add_lines(axes, pieces, colors="tab:blue", linewidths=widths[struts])
     else:
         shades = _per_strut("values", values, cell)[struts]
-        lines = _add_lines(axes, pieces, array=shades, cmap="coolwarm", linewidths=widths[struts])
+        lines = _add_lines(axes, pieces, array=shades, linewidths=widths[struts])
         peak = np.abs(shades).max() or 1.0
-        lines.set_clim(-peak, peak)
+        lines.set(clim=(-peak, peak), cmap="coolwarm")
+        if hinges is not None:
+            lines.set(clim=(0, peak), cmap="viridis")
         colours = figure.colorbar(lines, ax=axes, shrink=0.75, pad=0.05 * (cell.dim - 1))
         colours.set_label(label, parse_math=False)
     joints = _visible_joints(cell) @ frame
     axes.plot(*joints.T, "o", color="0.15", markersize=1.5 * widths.max(), zorder=4)
+    if hinges is not None:
+        _add_hinges(axes, cell, frame, _per_strut("hinges", hinges, cell, 2), widths.max())
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside lower center", frameon=False, ncols=2)
 
     low, high = outline.min(axis=(0, 1)), outline.max(axis=(0, 1))
     margin = 0.06 * (high - low).max()
@@ -87,11 +95,26 @@ def draw_cell(
     save_figure(figure, path)
 
 
-def _per_strut(name: str, values: ArrayLike, cell: UnitCell) -> FloatArray:
+def _per_strut(name: str, values: ArrayLike, cell: UnitCell, *each: int) -> FloatArray:
     array = np.asarray(values, dtype=float)
-    if array.shape != cell.areas.shape:
-        raise InputError(f"{name} must have shape {cell.areas.shape}, not {array.shape}")
+    if array.shape != (shape := (len(cell.struts), *each)):
+        raise InputError(f"{name} must have shape {shape}, not {array.shape}")
     return array
+
+
+def _add_hinges(
+    axes: Any, cell: UnitCell, frame: FloatArray, shares: FloatArray, width: float
+) -> None:
+    """A little way along their struts, so that those of one joint stand apart."""
+    places = cell.nodes[cell.struts[:, :1]] + cell.spans[:, None] * np.array([[0.14], [0.86]])
+    copies = [
+        own + _copies_near(own, own) for own in places[shares > 0] @ np.linalg.inv(cell.vectors)
+    ]
+    if copies:
+        sizes = (2 * width + 5) ** 2 * (0.3 + 0.7 * shares[shares > 0])
+        style = {"facecolors": "white", "edgecolors": "tab:red", "linewidths": 1.5, "zorder": 5}
+        points, sizes = np.concatenate(copies) @ frame, np.repeat(sizes, [*map(len, copies)])
+        axes.scatter(*points.T, s=sizes, alpha=1.0, label="hinge", **style)
 
 
 def _add_lines(axes: Any, lines: FloatArray, **style: Any) -> Any:

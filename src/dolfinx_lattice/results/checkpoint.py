@@ -10,12 +10,15 @@ Format 1, all little-endian:
 
 A row holds the element's marks (see `Description.element_marks`), its nodes' displacements and
 their rates, and its points' material state. The rows of an unloaded problem hold the marks alone.
+
+If a region's struts bend, that state is only the strain. The rest follows the regions, laid out
+likewise, for the elements that have yielded.
 """
 
 import json
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +37,12 @@ from dolfinx_lattice.runtime.parallel import collectively, from_root
 FORMAT = 1
 MAGIC = b"dolfinx-lattice checkpoint".ljust(31) + b"\n"
 _TRAILER = struct.Struct("<QI")
-_CHUNK = 2048  # Elements at a time, so that no second copy of the state is made.
+_CHUNK = 2**20  # Numbers at a time, so that no second copy of the state is made.
+_HISTORY = "history of "
 _DAMAGED = "it is damaged"
+
+# The header, each region's rows, and the elements and rows of its history.
+Stored = tuple[dict[str, Any], dict[str, FloatArray], dict[str, tuple[IntArray, FloatArray]]]
 
 
 def write_checkpoint(
@@ -45,16 +52,18 @@ def write_checkpoint(
     mesh, state_rows = description.part.mesh, state.row_reader()
     comm, numbers = mesh.comm, input_numbers(mesh)
 
-    def chunks(label: str) -> Iterator[tuple[int, FloatArray]]:
-        elements = state.regions[label]
-        for start in range(0, max(len(elements), 1), _CHUNK):
-            marks = description.element_marks(elements[start : start + _CHUNK])
-            yield start, np.hstack([marks, state_rows(label, start, start + _CHUNK)])
+    members = state.regions | {_HISTORY + label: own for label, own in state.histories().items()}
+
+    def rows_of(label: str, start: int, stop: int) -> FloatArray:
+        elements = members[label][start:stop]
+        if label not in state.regions:
+            return state.history_rows(label.removeprefix(_HISTORY), elements)
+        return np.hstack([description.element_marks(elements), state_rows(label, start, stop)])
 
     tables, firsts, end = {}, {}, len(MAGIC)
-    for label, elements in state.regions.items():
+    for label, elements in members.items():
         with collectively(comm):
-            own_width = next(chunks(label))[1].shape[1]
+            own_width = rows_of(label, 0, 1).shape[1]
         (firsts[label], count), width = slab(comm, len(elements)), max(comm.allgather(own_width))
         tables[label] = {"offset": end, "cells": count, "width": width}
         end += 8 * count * (1 + width)
@@ -70,8 +79,10 @@ def write_checkpoint(
         checksum = 0
         with collectively(comm):
             for label, table in tables.items():
-                put(table["offset"] + 8 * firsts[label], numbers[state.regions[label]])
-                for start, rows in chunks(label):
+                put(table["offset"] + 8 * firsts[label], numbers[members[label]])
+                step = -(-_CHUNK // table["width"])
+                for start in range(0, len(members[label]), step):
+                    rows = rows_of(label, start, start + step)
                     before = table["cells"] + (firsts[label] + start) * table["width"]
                     put(table["offset"] + 8 * before, rows)
                     checksum += _checksum(rows)
@@ -86,25 +97,23 @@ def resume(
     path: Path, description: Description, state: State, factors: Sequence[float]
 ) -> dict[str, Any]:
     """Put a new problem into the checkpoint's state, and return its `extra`. Collective."""
-    header, tables = read_checkpoint(path, description, state, factors)
-    state.restore(header, tables)
+    header, tables, histories = read_checkpoint(path, description, state, factors)
+    state.restore(header, tables, histories)
     extra: dict[str, Any] = header["extra"]
     return extra
 
 
 def read_checkpoint(
     path: Path, description: Description, state: State, factors: Sequence[float]
-) -> tuple[dict[str, Any], dict[str, FloatArray]]:
-    """The header and each region's rows, if the problem can go on along `factors`. Collective."""
+) -> Stored:
+    """What is stored, if the problem can go on along `factors`. Collective."""
     try:
         return _read(path, description, state, factors)
     except InputError as error:
         raise InputError(f"{path}: cannot resume: {error}") from None
 
 
-def _read(
-    path: Path, description: Description, state: State, factors: Sequence[float]
-) -> tuple[dict[str, Any], dict[str, FloatArray]]:
+def _read(path: Path, description: Description, state: State, factors: Sequence[float]) -> Stored:
     comm, numbers = description.part.mesh.comm, input_numbers(description.part.mesh)
     header = from_root(comm, lambda: _read_header(path))
     changes = identity.differences(header["problem"], description.summary())
@@ -115,7 +124,13 @@ def _read(
             label: _read_rows(path, header["tables"][label], label, numbers[elements])
             for label, elements in state.regions.items()
         }
-    if comm.allreduce(sum(map(_checksum, tables.values()))) % 2**64 != header["checksum"]:
+        histories = {}
+        for label in state.histories():
+            table, own = header["tables"][_HISTORY + label], state.regions[label]
+            own = own[np.isin(numbers[own], _read_numbers(path, table))]
+            histories[label] = own, _read_rows(path, table, label, numbers[own])
+    everything = [*tables.values(), *(rows for _, rows in histories.values())]
+    if comm.allreduce(sum(map(_checksum, everything))) % 2**64 != header["checksum"]:
         raise InputError(_DAMAGED)
     with collectively(comm):
         for label, elements in state.regions.items():
@@ -125,7 +140,7 @@ def _read(
     identity.require_same_boundaries(header.get("boundaries", {}), description)
     require_continuation(header["reached"], factors)
     _require_on_path(header["progress"]["load_factor"], header["reached"], factors)
-    return header, tables
+    return header, tables, histories
 
 
 def _require_on_path(carried: float, reached: list[float], factors: Sequence[float]) -> None:
@@ -162,11 +177,15 @@ def _read_header(path: Path) -> dict[str, Any]:
     return header
 
 
+def _read_numbers(path: Path, table: dict[str, int]) -> IntArray:
+    return np.fromfile(path, dtype="<i8", count=table["cells"], offset=table["offset"])
+
+
 def _read_rows(path: Path, table: dict[str, int], label: str, wanted: IntArray) -> FloatArray:
     count, offset = table["cells"], table["offset"]
     if not len(wanted):
         return np.zeros((0, table["width"]))
-    numbers = np.fromfile(path, dtype="<i8", count=count, offset=offset)
+    numbers = _read_numbers(path, table)
     order = np.argsort(numbers)
     rows = order[np.searchsorted(numbers, wanted, sorter=order).clip(max=count - 1)]
     if not np.array_equal(numbers[rows], wanted):

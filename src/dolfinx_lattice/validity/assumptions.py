@@ -20,8 +20,8 @@ SMALL_STRAIN = 0.05
 _LIMITS = {
     "buckling_ratio": (
         1.0,
-        "Struts buckle from step {first_step}: the load reaches {value:.3g} times a pinned "
-        "strut's buckling load, at {place} in step {step}. The model ignores buckling, so from "
+        "Struts buckle from step {first_step}: the load reaches {value:.3g} times the "
+        "buckling load, at {place} in step {step}. The model ignores buckling, so from "
         "there on it is too strong (field buckling_ratio)",
     ),
     "largest_strain": (
@@ -87,10 +87,13 @@ class Assumptions:
         if not (found := self._peak(thinness, 1 / FEWEST_CELLS_ACROSS)):
             return []
         peak, place = found
+        remedy = "check them with dolfinx-lattice compare"
+        if any(lattice._bending for lattice in lattices.values()):
+            remedy = "struts that bend make that worse, up to twofold at 4 cells"
         return [
             f"Only {1 / peak:.3g} cells fit across the part near {place}. With fewer than "
             f"{FEWEST_CELLS_ACROSS}, the forces can be over 10% from those of the real lattice: "
-            "check them with dolfinx-lattice compare (field cells_across)"
+            f"{remedy} (field cells_across)"
         ]
 
     def _peak(self, values: FloatArray, limit: float) -> tuple[float, str] | None:

@@ -10,7 +10,7 @@ import pytest
 
 from dolfinx_lattice import ConvergenceError, InputError, Lattice, StrutLaw, VoceLaw, check_tangent
 from dolfinx_lattice.micro.kernel.lanes import WIDTH
-from dolfinx_lattice.micro.struts import StrutMaterial
+from dolfinx_lattice.micro.materials.struts import StrutMaterial
 from micro.samples import (
     ALUMINIUM,
     assert_close,

@@ -113,7 +113,7 @@ def tile(
         whole, models = bodies[tuple(range(len(elements)))], list(lattices.values())
         truss, ties = build_truss(
             [
-                Zone(patterns[z[0]], bodies[z], {i: (models[i], bodies[i,]) for i in z})
+                Zone(patterns[z[0]], bodies[z], {i: (models[i], bodies[i,]) for i in z}, thickness)
                 for z in zones
             ],
             whole,
@@ -161,6 +161,11 @@ def _check_options(lattices: Mapping[GroupKey | None, Lattice], outline: str, li
                 f"{place} is no lattice, and only lattices can be modelled strut by strut. "
                 "For this check, stand a fine and heavy lattice in for a solid, or leave the "
                 "solid out and put its condition on the lattice"
+            )
+        if lattice._bending:
+            raise InputError(
+                f"{place} has {lattice.joints} joints, and only pinned ones can be modelled "
+                "strut by strut"
             )
         if lattice._graded_rotation:
             raise InputError(f"{place} has a graded orientation, which no repeated cell can follow")

@@ -21,11 +21,13 @@ class Zone:
         pattern: Their cell.
         body: Their union.
         regions: Each one's lattice and body, by its index in the part.
+        thickness: Of a 2D part.
     """
 
     pattern: Pattern
     body: Body
     regions: dict[int, tuple[Lattice, Body]]
+    thickness: float
 
 
 def build_truss(zones: list[Zone], part: Body, is_periodic: bool) -> tuple[Truss, int]:
@@ -70,5 +72,7 @@ def _regions_and_areas(
     for index, (lattice, _) in zone.regions.items():
         own = regions == index
         if own.any():
-            areas[own] = lattice.areas_at(middles[own]) * lattice.cell.areas[kinds[own]]
+            areas[own] = (
+                lattice.areas_at(middles[own], zone.thickness) * lattice.cell.areas[kinds[own]]
+            )
     return regions, areas

@@ -1,6 +1,6 @@
 """Which material fills which elements."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from mpi4py import MPI
@@ -11,10 +11,11 @@ from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.mesh.part import GroupKey, Part
-from dolfinx_lattice.micro.density import checked_density, density_notes
+from dolfinx_lattice.micro.density import checked_area, remarks
 from dolfinx_lattice.micro.lattice import Lattice
+from dolfinx_lattice.micro.laws.strut_laws import law_warnings
 from dolfinx_lattice.micro.protocol import Material, MaterialModel
-from dolfinx_lattice.runtime.parallel import collectively
+from dolfinx_lattice.runtime.parallel import collectively, on_root
 
 Filling = MaterialModel | Material
 Fillings = Filling | Mapping[GroupKey, Filling] | Mapping[GroupKey | None, Filling]
@@ -28,7 +29,7 @@ class Region:
         model: What the user gave: a description such as a `Lattice`, or the material itself.
         material: The state of the region's points.
         elements: The owned elements, in increasing order.
-        density: The largest relative density of a lattice in those, and otherwise 0.
+        area: The largest strut area of a lattice in those, and otherwise 0.
     """
 
     def __init__(
@@ -42,10 +43,10 @@ class Region:
         self.key, self.model, self.elements = key, model, elements
         self._per_element = quadrature.shape.points
         self._whole = len(elements) == len(quadrature.nodes)
-        self.density = 0.0
+        self.area = 0.0
         if isinstance(lattice := self.source, Lattice):
-            points = quadrature.positions(elements) if callable(lattice.area) else None
-            self.density = checked_density(lattice, thickness, points)
+            points = quadrature.positions(elements) if lattice._section.is_graded else None
+            self.area = checked_area(lattice, thickness, points)
         if isinstance(model, Material):
             self.material = model
         else:
@@ -104,13 +105,38 @@ def fill_regions(
             key: np.arange(count) if key is None else part.region(key).elements for key in by_key
         }
         _check_cover(part, elements, quadrature, complete)
+    on_root(part.mesh.comm, lambda: _solve_joints(by_key.values()))
+    with collectively(part.mesh.comm):
         regions = [Region(key, by_key[key], elements[key], quadrature, thickness) for key in by_key]
     return regions
 
 
-def material_notes(comm: MPI.Comm, regions: list[Region]) -> list[str]:
-    """What the user should know about the regions' materials. Collective."""
-    return density_notes(comm.allreduce(max(region.density for region in regions), op=MPI.MAX))
+def _solve_joints(fillings: Iterable[Filling]) -> None:
+    """Done by one rank, so that the others find them in the cache."""
+    for filling in fillings:
+        if isinstance(filling, Lattice) and filling._bending:
+            _ = filling._bending.frame
+
+
+def material_remarks(
+    comm: MPI.Comm, regions: list[Region], thickness: float
+) -> tuple[list[str], list[str]]:
+    """The notes and the warnings about the regions' materials. Collective."""
+    notes, warnings = [], []
+    for region in regions:
+        area = comm.allreduce(region.area, op=MPI.MAX)
+        if isinstance(lattice := region.source, Lattice):
+            own = remarks(lattice, thickness, area)
+            notes += own[0]
+            warnings += law_warnings(lattice.law) + own[1]
+    return list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
+
+
+def default_degree(materials: Fillings) -> int:
+    """Cells that bend are nearly rigid under most strains, and lock linear elements."""
+    fillings = materials.values() if isinstance(materials, Mapping) else [materials]
+    lattices = (getattr(filling, "lattice", filling) for filling in fillings)
+    return 2 if any(isinstance(own, Lattice) and own._bending for own in lattices) else 1
 
 
 def _check_fillings(by_key: dict[GroupKey | None, Filling], dim: int) -> None:

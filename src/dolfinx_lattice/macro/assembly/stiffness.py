@@ -17,7 +17,7 @@ from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.sparse.block_kernels import scatter_kernel
 from dolfinx_lattice.macro.sparse.blocks import BlockMatrix
 from dolfinx_lattice.mesh.topology.numbering import global_numbers
-from dolfinx_lattice.micro.elastic import Elastic
+from dolfinx_lattice.micro.materials.elastic import Elastic
 from dolfinx_lattice.runtime.parallel import collectively
 
 # A Laplacian this small, relative to the initial stiffness, keeps the matrix definite where a joint

@@ -12,8 +12,6 @@ from dolfinx_lattice.macro.boundary.conditions import Displacement, Force, Tract
 from dolfinx_lattice.macro.readings.measurements import Measurements
 from dolfinx_lattice.mesh.geometry import element_nodes
 from dolfinx_lattice.mesh.part import Part
-from dolfinx_lattice.micro.lattice import Lattice
-from dolfinx_lattice.micro.laws.strut_laws import law_warnings
 
 
 class Description:
@@ -41,6 +39,7 @@ class Description:
         system: Equilibrium,
         measure: Measurements,
         notes: list[str],
+        warnings: list[str],
     ) -> None:
         self.part, self.conditions, self.thickness = part, conditions, thickness
         self._system, self._measure = system, measure
@@ -49,9 +48,7 @@ class Description:
         self.probes = {probe.name: probe.point for probe in measure.probes}
         self.columns, self.curves = list(measure(0.0)), measure.curves
         self.unknowns: int = system.comm.allreduce(len(system.displacement))
-        self.notes = [*part.notes, *notes]
-        laws = [model.law for model in self.models.values() if isinstance(model, Lattice)]
-        self.warnings = list(dict.fromkeys(line for law in laws for line in law_warnings(law)))
+        self.notes, self.warnings = [*part.notes, *notes], warnings
 
     def summary(self) -> dict[str, Any]:
         """The problem in terms that JSON holds. Collective."""

@@ -10,7 +10,8 @@ from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.readings.probes import Probe
 from dolfinx_lattice.micro.lattice import Lattice
-from dolfinx_lattice.micro.material import LatticeMaterial
+from dolfinx_lattice.micro.materials.bending import BendingMaterial
+from dolfinx_lattice.micro.materials.pinned import LatticeMaterial
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Site:
     comm: MPI.Comm
     owner: int
     lattice: Lattice
-    material: LatticeMaterial
+    material: LatticeMaterial | BendingMaterial
     point: int
     position: FloatArray
 
@@ -50,6 +51,9 @@ def find_site(fields: MaterialFields, probe: Probe) -> Site | None:
         return None
     owner, index, point, position = claims[0]
     material = fields.regions[index].material
-    if not (isinstance(material, LatticeMaterial) and isinstance(material.lattice, Lattice)):
+    if not (
+        isinstance(material, LatticeMaterial | BendingMaterial)
+        and isinstance(material.lattice, Lattice)
+    ):
         return None
     return Site(comm, owner, material.lattice, material, point, position)

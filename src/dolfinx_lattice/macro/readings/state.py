@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_lattice.arrays import FloatArray
+from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.solver.stepping import Progress, Stepper
+from dolfinx_lattice.micro.materials.frames import FramePoints
 from dolfinx_lattice.micro.protocol import Restorable
 from dolfinx_lattice.runtime.parallel import collectively
 
@@ -17,7 +18,8 @@ class State:
     """A place on the load path, and a row for each element, which any rank can take up.
 
     A row holds the element's nodes' displacements, their rates, and its points' material state.
-    The rows of an unloaded problem are empty.
+    The rows of an unloaded problem are empty. Of struts that bend they hold only the strain: the
+    rest, which only points that have yielded have, is in `histories`.
 
     Attributes:
         regions: Each region's owned elements, by the region's label.
@@ -56,14 +58,42 @@ class State:
             if not (self.is_loaded and len(elements) and isinstance(material, Restorable)):
                 return np.empty((len(elements), 0))
             count, points = len(elements), quadrature.shape.points
-            state = material.get_state(slice(start * points, (start + count) * points))
+            read = (
+                material._get_strains if isinstance(material, FramePoints) else material.get_state
+            )
+            state = read(slice(start * points, (start + count) * points))
             columns = [values[quadrature.nodes[elements]].reshape(count, -1) for values in nodal]
             return np.hstack([*columns, np.reshape(state, (count, np.size(state) // count))])
 
         return rows
 
-    def restore(self, place: Mapping[str, Any], tables: Mapping[str, FloatArray]) -> None:
-        """Put a new problem at this `place`, with each region's rows. Collective."""
+    def histories(self) -> dict[str, IntArray]:
+        """For each region of struts that bend, the owned elements that have yielded."""
+        points = self._fields.quadrature.shape.points
+        return {
+            label: region.elements[region.material._has_history.reshape(-1, points).any(axis=1)]
+            for label, region in self._regions.items()
+            if isinstance(region.material, FramePoints)
+        }
+
+    def history_rows(self, label: str, elements: IntArray) -> FloatArray:
+        material, points = self._points_of(label, elements)
+        rows = material._get_histories(points.ravel())
+        return rows.reshape(len(elements), points.shape[1] * rows.shape[1])
+
+    def _points_of(self, label: str, elements: IntArray) -> tuple[FramePoints, IntArray]:
+        region, count = self._regions[label], self._fields.quadrature.shape.points
+        assert isinstance(region.material, FramePoints)
+        places = np.searchsorted(region.elements, elements)
+        return region.material, count * places[:, None] + np.arange(count)
+
+    def restore(
+        self,
+        place: Mapping[str, Any],
+        tables: Mapping[str, FloatArray],
+        histories: Mapping[str, tuple[IntArray, FloatArray]],
+    ) -> None:
+        """Put a new problem at this `place`, with each region's rows and history. Collective."""
         fields, stepper = self._fields, self._stepper
         stepper.reached, stepper.progress = place["reached"], Progress(**place["progress"])
         stepper.newton.control.is_hard = place.get("hard", False)
@@ -76,8 +106,13 @@ class State:
                 if self.is_loaded and len(state) and isinstance(region.material, Restorable):
                     nodes = fields.quadrature.nodes[region.elements]
                     displacement[nodes], rate[nodes] = np.reshape(nodal, (2, -1, per_element, dim))
-                    width = state.shape[1] // points
-                    region.material.set_state(state.reshape(region.point_count, width))
+                    own = region.material
+                    take = own._set_strains if isinstance(own, FramePoints) else own.set_state
+                    take(state.reshape(region.point_count, state.shape[1] // points))
+            for label, (elements, rows) in histories.items():
+                if len(elements):
+                    material, places = self._points_of(label, elements)
+                    material._set_histories(places.ravel(), rows.reshape(places.size, -1))
         owned = len(stepper.displacement)
         stepper.displacement, stepper.rate = displacement.ravel()[:owned], rate.ravel()[:owned]
         stepper.return_to_committed()

@@ -15,8 +15,8 @@ import numpy as np
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.assembly.regions import Region
-from dolfinx_lattice.micro.interior import InteriorStruts, Iterate
-from dolfinx_lattice.micro.points import CellPoints
+from dolfinx_lattice.micro.materials.interior import InteriorStruts, Iterate
+from dolfinx_lattice.micro.materials.points import CellPoints
 from dolfinx_lattice.runtime.parallel import collectively
 
 _MOST_BYTES = 1e9  # On one rank.

@@ -49,11 +49,18 @@ def eliminate(cell: Cell, work: Work, size: int, floor: Lanes) -> None:
     The first `q` rows become the factor L. In the others, the columns from `q` on become the
     Schur complement. A modulus nearer zero than `floor` counts as `floor`.
     """
-    q, K, inverse = cell.q, work.matrix, work.inverse_pivot
-    offsets, firsts = items(cell.offsets), items(cell.first)
     for s in range(cell.m):
         work.spare[s] = where(abs(work.modulus[s]) < floor, floor, work.modulus[s])
-    multiply(cell, cell.m + q + cell.k, offsets[size - 1] + size, work.spare, K)
+    entries = items(cell.offsets)[size - 1] + size
+    multiply(cell, cell.m + cell.q + cell.k, entries, work.spare, work.matrix)
+    factorize(cell, work, cell.q, size)
+
+
+@inlined
+def factorize(cell: Cell, work: Work, q: int, size: int) -> None:
+    """Eliminate the first `q` unknowns from `size` rows of `work.matrix`."""
+    K, inverse = work.matrix, work.inverse_pivot
+    offsets, firsts = items(cell.offsets), items(cell.first)
     # Two rows go together, to share their loads. An odd last row pairs with itself.
     upper_sums, lower_sums = work.vector, work.other_vector
     for i in range(0, size if q else 0, 2):
@@ -79,12 +86,20 @@ def eliminate(cell: Cell, work: Work, size: int, floor: Lanes) -> None:
 @inlined
 def newton_step(cell: Cell, work: Work) -> None:
     """Fill `work.step` from the factors. It goes downhill even if the law softens."""
-    L, step = work.matrix, work.step
     for i in range(cell.q):
-        step[i] = -work.force[i] - dot(rows(L, cell.offsets[i]), step, cell.first[i], i)
-    for i in range(cell.q):
-        step[i] = step[i] * abs(work.inverse_pivot[i])
-    for i in range(cell.q - 1, 0, -1):
-        known, row = step[i], rows(L, cell.offsets[i])
+        work.step[i], work.inverse_pivot[i] = -work.force[i], abs(work.inverse_pivot[i])
+    substitute(cell, work, cell.q, work.step)
+
+
+@inlined
+def substitute(cell: Cell, work: Work, q: int, x: Rows) -> None:
+    """Solve with the factors of `q` unknowns, in place."""
+    L = work.matrix
+    for i in range(q):
+        x[i] = x[i] - dot(rows(L, cell.offsets[i]), x, cell.first[i], i)
+    for i in range(q):
+        x[i] = x[i] * work.inverse_pivot[i]
+    for i in range(q - 1, 0, -1):
+        known, row = x[i], rows(L, cell.offsets[i])
         for j in range(cell.first[i], i):
-            step[j] = step[j] - row[j] * known
+            x[j] = x[j] - row[j] * known

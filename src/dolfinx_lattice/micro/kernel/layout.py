@@ -126,3 +126,8 @@ def scratch_for(cell: Cell, variables: int) -> FloatArray:
     size = cell.q + cell.k
     matrix = len(cell.starts) - 1 - cell.m - size
     return aligned_rows(6 * cell.m + 6 * size + 3 * cell.k**2 + max(matrix, variables * cell.m))
+
+
+def by_point(blocks: FloatArray, count: int) -> FloatArray:
+    """The reverse of `in_blocks`."""
+    return blocks.transpose(0, 2, 1).reshape(-1, blocks.shape[1])[:count]

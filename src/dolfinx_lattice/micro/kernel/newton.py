@@ -17,6 +17,7 @@ from dolfinx_lattice.micro.kernel.lanes import (
     where,
 )
 from dolfinx_lattice.micro.kernel.layout import Cell, Law
+from dolfinx_lattice.micro.kernel.line_search import TRIALS, adapt, begin_search, is_found, narrow
 from dolfinx_lattice.micro.kernel.memory import rows
 from dolfinx_lattice.micro.kernel.response import prepare, respond
 from dolfinx_lattice.micro.kernel.workspace import Work
@@ -27,8 +28,7 @@ TOLERANCE = 1e-12
 # The least modulus in a factorization, beside Young's.
 LEAST_MODULUS = 1e-12
 # Rounding leaves this much residual, beside Young's modulus times the strain.
-_ROUNDING = 1e-14
-_LINE_SEARCH_TRIALS = 50
+ROUNDING = 1e-14
 
 
 @inlined
@@ -47,7 +47,7 @@ def _evaluate(cell: Cell, law: Law, work: Work, old: Rows, new: Rows) -> tuple[L
     for s in range(m):
         stress += cell.v[s] * work.stress[s] * work.stress[s]
     strain = stress * (1 / law.young_modulus**2) + dot(new, new, 0, size) + dot(old, old, 0, size)
-    noise = _ROUNDING * law.young_modulus
+    noise = ROUNDING * law.young_modulus
     limit = TOLERANCE * TOLERANCE * stress + noise * noise * strain
     return dot(work.force, work.force, 0, cell.q) + 0.0 * limit, limit, strain
 
@@ -56,10 +56,7 @@ def _evaluate(cell: Cell, law: Law, work: Work, old: Rows, new: Rows) -> tuple[L
 def _search_line(
     cell: Cell, law: Law, work: Work, old: Rows, new: Rows, moving: Mask, best: Lanes
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Move along `work.step` until the energy has fallen, or the residual is half the `best`.
-
-    A law gives no energy, but the energy's slope is the force along the step. With hardening the
-    energy is convex, so it has fallen wherever that slope is still negative.
+    """Move along `work.step`.
 
     Returns:
         The share of the step that was taken, and what `_evaluate` gives there.
@@ -68,23 +65,17 @@ def _search_line(
     moving = moving & (start < 0.0)
     for i in range(cell.q):
         work.origin[i], work.step[i] = new[i], where(moving, work.step[i], 0.0)
-    low, low_slope, high, high_slope = spread(0.0), start, spread(1.0), start
-    length, trials = high, 0
+    search, trials = begin_search(start), 0
     while True:
         for i in range(cell.q):
-            new[i] = work.origin[i] + length * work.step[i]
+            new[i] = work.origin[i] + search.length * work.step[i]
         residual, limit, strain = _evaluate(cell, law, work, old, new)
         slope = dot(work.force, work.step, 0, cell.q)
-        downhill = slope <= 0.0
-        far_enough = (length == 1.0) | (slope >= 0.5 * start)
-        moving = moving & ~((residual <= larger(0.25 * best, limit)) | (downhill & far_enough))
+        moving = moving & ~is_found(search, slope, residual, limit, best)
         trials += 1
-        if not bits(moving) or trials == _LINE_SEARCH_TRIALS:
-            return length, residual, limit, strain
-        low, low_slope = where(downhill, length, low), where(downhill, slope, low_slope)
-        high, high_slope = where(downhill, high, length), where(downhill, high_slope, slope)
-        secant = smaller(larger(spread(0.1), low_slope / (low_slope - high_slope)), 0.9)
-        length = where(moving, low + secant * (high - low), length)
+        if not bits(moving) or trials == TRIALS:
+            return search.length, residual, limit, strain
+        search = narrow(search, slope, moving)
 
 
 @inlined
@@ -111,5 +102,5 @@ def equilibrate(cell: Cell, law: Law, work: Work, old: Rows, new: Rows, guessed:
         length, residual, limit, strain = _search_line(cell, law, work, old, new, unbalanced, best)
         best = smaller(best, residual)
         if newton:
-            caution = where(length == 1.0, 0.25 * caution, smaller(caution / length, 1e4))
+            caution = adapt(caution, length)
     return ~(residual <= limit)

@@ -2,11 +2,12 @@
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.micro.kernel.algebra import multiply
-from dolfinx_lattice.micro.kernel.lanes import larger, spread, where
+from dolfinx_lattice.micro.kernel.lanes import Lanes, Rows, larger, spread, where
 from dolfinx_lattice.micro.kernel.layout import Cell, Law
 from dolfinx_lattice.micro.kernel.memory import rows
 from dolfinx_lattice.micro.kernel.response import prepare, respond
 from dolfinx_lattice.micro.kernel.workspace import divide
+from dolfinx_lattice.runtime.compiling import inlined
 
 FIELDS = ("plastic_strain", "yielded_share", "buckling_ratio", "strut_strain")
 STRUT_RESULTS = (
@@ -18,9 +19,29 @@ STRUT_RESULTS = (
 )
 
 # A strut with no hardening buckles as it yields. This keeps its ratio finite.
-_LEAST_MODULUS = 1e-6
+LEAST_BUCKLING_MODULUS = 1e-6
 # A change of strain, beside the strain, that is more than rounding and too small to matter.
 _NUDGE = 1e-8
+
+
+@inlined
+def plastic_strains(
+    law: Law, m: int, state: Rows, strain: Lanes, stress: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The plastic strain and its accumulated size. The `state` variables lie `m` rows apart."""
+    if law.plastic >= 0:
+        plastic = state[law.plastic * m]
+    else:
+        plastic = strain - stress * (1 / law.young_modulus)
+        plastic = where(abs(plastic) > _NUDGE * abs(strain), plastic, 0.0)
+    return plastic, state[law.accumulated * m] if law.accumulated >= 0 else abs(plastic)
+
+
+@inlined
+def compressed_further(law: Law, strain: Lanes, stress: Lanes) -> Lanes:
+    """The strain at which to ask for the modulus that buckling depends on."""
+    size = abs(strain) + abs(stress) * (1 / law.young_modulus)
+    return strain - where(stress < 0.0, _NUDGE * size, 0.0)
 
 
 def report_blocks(
@@ -54,22 +75,17 @@ def report_blocks(
         multiply(cell, 0, m, unknowns, work.strain)
         prepare(law, m, work, state)
         respond(law, m, work, work.strain, state, work.matrix, work.stress)
-        # Buckling depends on the modulus under further compression.
         for s in range(m):
-            size = abs(work.strain[s]) + abs(work.stress[s]) * (1 / E)
-            work.spare[s] = work.strain[s] - where(work.stress[s] < 0.0, _NUDGE * size, 0.0)
+            work.spare[s] = compressed_further(law, work.strain[s], work.stress[s])
         respond(law, m, work, work.spare, state, work.matrix, work.spare)
 
         most_plastic = yielded = most_buckled = most_strained = spread(0.0)
         for s in range(m):
             strain, stress = work.strain[s], work.stress[s]
-            if law.plastic >= 0:
-                plastic = state[law.plastic * m + s]
-            else:
-                plastic = strain - stress * (1 / E)
-                plastic = where(abs(plastic) > _NUDGE * abs(strain), plastic, 0.0)
-            accumulated = state[law.accumulated * m + s] if law.accumulated >= 0 else abs(plastic)
-            load = where(stress < 0.0, -stress, 0.0) / larger(work.modulus[s], _LEAST_MODULUS * E)
+            plastic, accumulated = plastic_strains(law, m, rows(state, s), strain, stress)
+            load = where(stress < 0.0, -stress, 0.0) / larger(
+                work.modulus[s], LEAST_BUCKLING_MODULUS * E
+            )
             most_plastic = larger(most_plastic, accumulated)
             yielded += where(accumulated > 0.0, counts[s], 0.0)
             most_buckled = larger(most_buckled, load * slenderness[s])

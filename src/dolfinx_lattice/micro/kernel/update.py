@@ -2,13 +2,36 @@
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.micro.kernel.algebra import eliminate, multiply
-from dolfinx_lattice.micro.kernel.lanes import WIDTH, Rows, bits, larger, smaller, spread, where
+from dolfinx_lattice.micro.kernel.lanes import (
+    WIDTH,
+    Lanes,
+    Rows,
+    bits,
+    larger,
+    smaller,
+    spread,
+    where,
+)
 from dolfinx_lattice.micro.kernel.layout import Cell, Law
 from dolfinx_lattice.micro.kernel.memory import gather, items, prefetch, rows, scatter
 from dolfinx_lattice.micro.kernel.newton import LEAST_MODULUS, equilibrate
 from dolfinx_lattice.micro.kernel.rotation import strain_rotation, turn_back, turn_strain
 from dolfinx_lattice.micro.kernel.workspace import Work, divide
 from dolfinx_lattice.runtime.compiling import inlined
+
+# What the trial buffer holds, for a kernel to start from.
+LAST_TRIAL, STEP_BEFORE, UNUSABLE = 1.0, -1.0, 0.0
+
+
+@inlined
+def share_of_last(k: int, strain: Rows, old: Rows, last: Rows, side: float) -> Lanes:
+    """How much of the change from the `old` strain to the `last` the change to `strain` repeats."""
+    along, length = spread(0.0), spread(0.0)
+    for i in range(k):
+        known = last[i] - old[i]
+        along += known * (strain[i] - old[i])
+        length += known * known
+    return side * smaller(larger(spread(0.0), side * along / length), 2.0)
 
 
 @inlined
@@ -19,12 +42,7 @@ def _start(cell: Cell, work: Work, strain: Rows, old: Rows, new: Rows, side: flo
     """
     q = cell.q
     if side != 0.0:
-        along, length = spread(0.0), spread(0.0)
-        for i in range(cell.k):
-            known = new[q + i] - old[q + i]
-            along += known * (strain[i] - old[q + i])
-            length += known * known
-        share = side * smaller(larger(spread(0.0), side * along / length), 2.0)
+        share = share_of_last(cell.k, strain, rows(old, q), rows(new, q), side)
         for i in range(q):
             work.step[i] = share * (new[i] - old[i])
     for i in range(q):

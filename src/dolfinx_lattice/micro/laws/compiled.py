@@ -9,12 +9,13 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import CellType, FunctionType
-from typing import Any
+from typing import Any, NoReturn
 
 import numba
 from numba import types
 from numba.cpython.unsafe.tuple import tuple_setitem
 
+from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import ConvergenceError, InputError
 from dolfinx_lattice.micro.kernel.layout import Law
 from dolfinx_lattice.runtime.fingerprint import outer_values
@@ -37,6 +38,23 @@ class CompiledLaw:
     state: dict[str, float]
     check: Callable[[float, Iterable[float]], object] = lambda strain, state: None
     code: object = None
+
+    @property
+    def final_modulus(self) -> float | None:
+        """The hardening that a Voce strut never loses, over its modulus. Else None."""
+        law = self.kernel
+        return None if law.address else law.kinematic_modulus / law.young_modulus
+
+    def explain(
+        self, strain: FloatArray, own_strains: FloatArray, variables: FloatArray
+    ) -> NoReturn:
+        """Say why a cell failed at `strain`, from its struts' or fibres' strains and state."""
+        shown = ", ".join(f"{component:.4g}" for component in strain)
+        if not all(map(math.isfinite, strain)):
+            raise ConvergenceError(f"the strain is not finite at a point: ({shown})")
+        for own, state in zip(own_strains, variables.T, strict=True):
+            self.check(own, state)
+        raise ConvergenceError(f"a cell found no equilibrium at the strain ({shown})")
 
 
 def compile_voce(state: tuple[str, ...], **parameters: float) -> CompiledLaw:

@@ -10,7 +10,7 @@ from types import FunctionType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.micro.checks import finite, not_negative, positive
+from dolfinx_lattice.micro.checks import finite, not_negative, poisson, positive
 from dolfinx_lattice.runtime.fingerprint import fingerprint
 from dolfinx_lattice.runtime.former_names import formerly
 
@@ -32,6 +32,7 @@ class VoceLaw:
         kinematic_modulus: `H`.
         saturation_stress: `Q`.
         saturation_rate: `b`.
+        poisson_ratio: Of the metal. It matters only to struts that bend.
     """
 
     young_modulus: float
@@ -39,15 +40,22 @@ class VoceLaw:
     kinematic_modulus: float = 0.0
     saturation_stress: float = 0.0
     saturation_rate: float = 0.0
+    poisson_ratio: float = 0.3
 
     state_variables: ClassVar[tuple[str, ...]] = ("plastic_strain", "accumulated_plastic_strain")
 
     def __post_init__(self) -> None:
-        for name, value in asdict(self).items():
+        object.__setattr__(self, "poisson_ratio", poisson(self.poisson_ratio))
+        for name, value in self._parameters.items():
             check = positive if name in ("young_modulus", "yield_stress") else not_negative
             object.__setattr__(self, name, check(name, value))
         for message in self._warnings:
             warnings.warn(message, stacklevel=3)
+
+    @property
+    def _parameters(self) -> dict[str, float]:
+        """Those of the stress-strain law itself."""
+        return {name: value for name, value in asdict(self).items() if name != "poisson_ratio"}
 
     @property
     def _warnings(self) -> list[str]:
@@ -64,11 +72,11 @@ class VoceLaw:
         """The law as the cell solver takes it."""
         from dolfinx_lattice.micro.laws.compiled import compile_voce
 
-        return compile_voce(self.state_variables, **asdict(self))
+        return compile_voce(self.state_variables, **self._parameters)
 
     def describe(self) -> dict[str, Any]:
         """All that determines the response, for checkpoints."""
-        return {"law": "voce", **asdict(self)}
+        return {"law": "voce", **self._parameters}
 
 
 @formerly(compiled="_compile")
@@ -89,7 +97,8 @@ class StrutLaw:
 
     Args:
         function: The law.
-        parameters: Numbers for its keyword-only arguments.
+        parameters: Numbers for its keyword-only arguments. `poisson_ratio` (0.3) may be among
+            them even if the function has none. It matters only to struts that bend.
 
     Raises:
         InputError: If the function does not compile, or has stress or no stiffness when unloaded.
@@ -101,6 +110,11 @@ class StrutLaw:
             raise InputError(f"a strut law must be a plain Python function, not {function!r:.80}")
         self._function, self._given, self._fingerprint = plain, parameters, ""
         self._compile()
+
+    @property
+    def poisson_ratio(self) -> float:
+        """Of the metal."""
+        return poisson((self._arguments()[1] | self._given).get("poisson_ratio", 0.3))
 
     @property
     def state_variables(self) -> tuple[str, ...]:
@@ -134,7 +148,7 @@ class StrutLaw:
         if not spec.args or spec.varargs or spec.varkw:
             raise InputError(f"{law} must take (strain, state variables..., *, parameters...)")
         for name in self._given:
-            if name not in spec.kwonlyargs:
+            if name not in (*spec.kwonlyargs, "poisson_ratio"):
                 raise InputError(
                     f"{law} has no parameter {name!r}. Parameters are the arguments after a *, "
                     f"and it has: {', '.join(spec.kwonlyargs) or 'none'}"

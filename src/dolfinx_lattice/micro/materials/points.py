@@ -5,21 +5,25 @@ import math
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
-from dolfinx_lattice.errors import ConvergenceError, InputError
-from dolfinx_lattice.micro.checks import check_buffers, numbers
-from dolfinx_lattice.micro.interior import InteriorStruts
+from dolfinx_lattice.micro.checks import check_buffers, checked_state
 from dolfinx_lattice.micro.kernel.compiled import report_kernel, update_kernel
 from dolfinx_lattice.micro.kernel.lanes import WIDTH
-from dolfinx_lattice.micro.kernel.layout import aligned_rows, in_blocks, lay_out, scratch_for
+from dolfinx_lattice.micro.kernel.layout import (
+    aligned_rows,
+    by_point,
+    in_blocks,
+    lay_out,
+    scratch_for,
+)
 from dolfinx_lattice.micro.kernel.report import FIELDS, STRUT_RESULTS
+from dolfinx_lattice.micro.kernel.update import LAST_TRIAL, STEP_BEFORE, UNUSABLE
 from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw
+from dolfinx_lattice.micro.materials.interior import InteriorStruts
 from dolfinx_lattice.micro.reduction.reduced_cell import ReducedCell
 from dolfinx_lattice.micro.voigt import strain_rotation
 from dolfinx_lattice.runtime.threads import over_blocks
 
 _NOTHING = np.empty((0, 0, 0))
-# What the trial buffer holds, for the kernel to start from.
-_LAST_TRIAL, _STEP_BEFORE, _UNUSABLE = 1.0, -1.0, 0.0
 # Points whose state is converted at once, to bound the memory that it takes.
 _PIECE = 256 * WIDTH
 
@@ -61,7 +65,7 @@ class CellPoints:
         self._committed, self._trial = aligned_rows(*shape), aligned_rows(*shape)
         if initial.any():
             self._committed[:, self._unknowns :] = initial[:, None]
-        self._trial_holds = _UNUSABLE
+        self._trial_holds = UNUSABLE
         self._work_per_block = len(self._cell.values) + 30 * self._cell.m
 
     def update(
@@ -79,7 +83,7 @@ class CellPoints:
                 then no trial state.
         """
         strain = check_buffers(self._count, self._cell.k, strain, stress, tangent)
-        kernel, side, self._trial_holds = update_kernel(), self._trial_holds, _UNUSABLE
+        kernel, side, self._trial_holds = update_kernel(), self._trial_holds, UNUSABLE
         points = (self._committed, self._trial, self._densities, self._rotations)
         buffers = (strain, stress, _NOTHING if tangent is None else tangent)
 
@@ -88,34 +92,25 @@ class CellPoints:
             model = (self._cell, self._law.kernel)
             failed = kernel(*model, *points, *buffers, side, scratch, start, stop)
             if failed >= 0:
-                self._explain(failed, strain[failed], scratch[: self._cell.m, failed % WIDTH])
+                strains = scratch[: self._cell.m, failed % WIDTH]
+                self._law.explain(strain[failed], strains, self._variables(failed))
 
         over_blocks(solve, len(self._committed), self._work_per_block)
-        self._trial_holds = _LAST_TRIAL
-
-    def _explain(self, point: int, strain: FloatArray, strut_strains: FloatArray) -> None:
-        shown = ", ".join(f"{component:.4g}" for component in strain)
-        if not np.isfinite(strain).all():
-            raise ConvergenceError(f"the strain is not finite at a point: ({shown})")
-        for strut_strain, state in zip(strut_strains, self._variables(point).T, strict=True):
-            self._law.check(strut_strain, state)
-        raise ConvergenceError(f"a cell found no equilibrium at the strain ({shown})")
+        self._trial_holds = LAST_TRIAL
 
     def commit(self) -> None:
         """Make the trial state the committed one, if there is one."""
-        if self._trial_holds == _LAST_TRIAL:
+        if self._trial_holds == LAST_TRIAL:
             self._committed, self._trial = self._trial, self._committed
-            self._trial_holds = _STEP_BEFORE
+            self._trial_holds = STEP_BEFORE
 
     def rollback(self) -> None:
         """Discard the trial state."""
-        self._trial_holds = _UNUSABLE
+        self._trial_holds = UNUSABLE
 
     @property
     def _final_modulus(self) -> float | None:
-        """The hardening that a Voce strut never loses, over its modulus. Else None."""
-        law = self._law.kernel
-        return None if law.address else law.kinematic_modulus / law.young_modulus
+        return self._law.final_modulus
 
     @property
     def _interior_bytes(self) -> float:
@@ -127,7 +122,7 @@ class CellPoints:
     def _interior(self, strain: FloatArray, product: float) -> InteriorStruts:
         """The struts for the interior-point method, near their trial state at `strain`."""
         cell, count = self._reduced, self._count
-        committed, trial = (_by_point(state, count) for state in (self._committed, self._trial))
+        committed, trial = (by_point(state, count) for state in (self._committed, self._trial))
         old, new = (
             state[:, self._unknowns :].reshape(count, 2, len(cell.v)).transpose(1, 0, 2)
             for state in (committed, trial)
@@ -135,8 +130,8 @@ class CellPoints:
         G = cell.G[None]
         if len(self._rotations):
             dim = math.isqrt(self._rotations.shape[1])
-            G = G @ strain_rotation(_by_point(self._rotations, count).reshape(count, dim, dim))
-        densities = np.resize(_by_point(self._densities, count), count)
+            G = G @ strain_rotation(by_point(self._rotations, count).reshape(count, dim, dim))
+        densities = np.resize(by_point(self._densities, count), count)
         struts = InteriorStruts(self._law.kernel, cell, G, densities, old)
         struts.start(strain, trial[:, : self._cell.q], new[0], product)
         return struts
@@ -161,14 +156,10 @@ class CellPoints:
 
     def set_state(self, state: FloatArray) -> None:
         """Take the rows of `get_state` for all points as the committed state."""
-        state, struts = numbers("state", state), len(self._reduced.groups)
-        shape = (self._count, struts * (1 + len(self._law.state)))
-        if state.shape != shape:
-            raise InputError(f"state must have shape {shape}, not {state.shape}")
+        struts = len(self._reduced.groups)
+        state = checked_state(state, (self._count, struts * (1 + len(self._law.state))))
         state = state.reshape(self._count, struts, 1 + len(self._law.state))
         pieces = [state[start : start + _PIECE] for start in range(0, self._count, _PIECE)]
-        if not all(np.isfinite(piece).all() for piece in pieces):
-            raise InputError("state holds a number that is not finite")
         self._make_room_for(pieces)
         cell = self._reduced
         leaders = np.unique(cell.groups, return_index=True)[1]
@@ -178,7 +169,7 @@ class CellPoints:
             variables = stored[:, 1:].reshape(len(piece), -1)
             blocks = in_blocks(np.hstack([stored[:, 0] @ inverse.T, variables]))
             self._committed[index * _PIECE // WIDTH :][: len(blocks)] = blocks
-        self._trial_holds = _UNUSABLE
+        self._trial_holds = UNUSABLE
 
     def _make_room_for(self, states: list[FloatArray]) -> None:
         """Make sure that the reduced cell can hold these states, each of shape `(n, m, c)`."""
@@ -229,10 +220,6 @@ class CellPoints:
         scratch = scratch_for(self._cell, len(self._law.state))
         model = (self._cell, self._law.kernel, self._committed, counts, slenderness)
         report_kernel()(*model, fields, struts, scratch, start, stop)
-
-
-def _by_point(blocks: FloatArray, count: int) -> FloatArray:
-    return blocks.transpose(0, 2, 1).reshape(-1, blocks.shape[1])[:count]
 
 
 def _once_if_uniform(values: FloatArray) -> FloatArray:

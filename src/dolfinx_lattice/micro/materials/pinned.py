@@ -6,7 +6,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw
-from dolfinx_lattice.micro.points import CellPoints
+from dolfinx_lattice.micro.materials.points import CellPoints
 from dolfinx_lattice.micro.reduction.reduced_cell import ReducedCell
 
 

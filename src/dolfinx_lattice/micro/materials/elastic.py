@@ -7,7 +7,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.micro.checks import check_buffers, finite, positive
+from dolfinx_lattice.micro.checks import check_buffers, poisson, positive
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,7 @@ class Elastic:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "young_modulus", positive("young_modulus", self.young_modulus))
-        object.__setattr__(self, "poisson_ratio", finite("poisson_ratio", self.poisson_ratio))
-        if not -1 < self.poisson_ratio < 0.5:
-            raise InputError(f"poisson_ratio must lie between -1 and 0.5, not {self.poisson_ratio}")
+        object.__setattr__(self, "poisson_ratio", poisson(self.poisson_ratio))
         if self.plane not in ("stress", "strain"):
             raise InputError(f'plane must be "stress" or "strain", not {self.plane!r}')
 

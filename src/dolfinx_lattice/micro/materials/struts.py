@@ -7,7 +7,7 @@ from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.micro.checks import numbers
 from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw, require_law
-from dolfinx_lattice.micro.points import CellPoints
+from dolfinx_lattice.micro.materials.points import CellPoints
 from dolfinx_lattice.micro.reduction.reduced_cell import SINGLE_STRUT
 
 

@@ -1,0 +1,1 @@
+"""The metal where struts meet: its shape, its volume and its flexibility."""

@@ -1,0 +1,1 @@
+"""The state of many points, for each kind of lattice and for solids."""
