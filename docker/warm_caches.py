@@ -20,20 +20,21 @@ degree = {p}
 
 [[lattice]]
 cell = "{cell}"
+joints = "{joints}"
 area = 0.01
 material = {{ young_modulus = 7e4, yield_stress = 190, kinematic_modulus = 1e4 }}
 """
 ELEMENTS = {2: ("quadrilateral", "triangle"), 3: ("hexahedron", "tetrahedron")}
 
 
-def solve(command, dim, element, degree, solver="direct"):
+def solve(command, dim, element, degree, solver="direct", joints="pinned"):
     cell = "x-braced" if dim == 2 else "octet"  # One kernel serves all cells.
     shape, z = ("rectangle", "") if dim == 2 else ("box", ", z = 0")
     with tempfile.TemporaryDirectory() as folder:
         case = Path(folder, "case.toml")
         size = [2 if solver == "direct" else 12] * dim  # Multigrid needs several levels.
         values = {"shape": shape, "size": size, "element": element, "cell": cell, "solver": solver}
-        case.write_text(CASE.format(p=degree, z=z, **values))
+        case.write_text(CASE.format(p=degree, z=z, joints=joints, **values))
         if main([command, str(case), "--out", f"{folder}/out"]) != 0:
             raise SystemExit(f"{command} failed for {cell} on a {element} of degree {degree}.")
 
@@ -45,3 +46,4 @@ if __name__ == "__main__":
                 solve("run", dim, element, degree)
         solve("run", dim, elements[0], 1, "iterative")
         solve("compare", dim, elements[0], 1)
+    solve("run", 2, "quadrilateral", 2, joints="rigid")

@@ -9,6 +9,7 @@ from mpi4py import MPI
 import beam_study
 import block_study
 import dogbone_study
+import joint_study
 import plate_study
 from report import Report
 from runs import Runs
@@ -23,7 +24,7 @@ def main() -> None:
     if MPI.COMM_WORLD.size > 1:
         sys.exit("Run this on one rank.")
     runs, report = Runs(arguments.out / "runs"), Report(arguments.out)
-    for study in (beam_study, plate_study, block_study, dogbone_study):
+    for study in (beam_study, plate_study, block_study, dogbone_study, joint_study):
         study.write(runs, QUICK if arguments.quick else Sizes(), report)
     print(f"Figures and tables.md are in {arguments.out}. Delete its runs/ to solve anew.")
 

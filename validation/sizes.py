@@ -18,6 +18,8 @@ class Sizes:
     dogbone_fine_degree: int = 2
     block_cells: tuple[int, ...] = (2, 4, 8, 16)
     block_elements: int = 24
+    solid_cells: int = 11
+    refinements: tuple[int, ...] = (1, 2, 3, 4)
 
 
-QUICK = Sizes((15, 30), (45, 9), (8, 16), 10.0, 2, 1, (1, 2), 3)
+QUICK = Sizes((15, 30), (45, 9), (8, 16), 10.0, 2, 1, (1, 2), 3, 1, (1,))

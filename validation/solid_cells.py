@@ -22,8 +22,6 @@ _HALF, _ROOT = [0.5] * 3, np.sqrt(3)
 # The cell, its struts' width, a turn about z in degrees, and the box's low corner and sides.
 MODELS = {
     "cubic-bcc": (0.18, 0, [0] * 3, _HALF),
-    "isotruss": (0.16, 0, [0] * 3, _HALF),
-    "fbcc": (0.145, 0, [0] * 3, _HALF),
     "diamond": (0.21, 45, [0, 0, 0.125], [8**-0.5, 8**-0.5, 1]),
     "re-entrant-3d": (0.14, 0, [0, 0, 1 / _ROOT], [0.5, 0.5, _ROOT / 2]),
     "honeycomb": (0.2, 0, [0, 0.5], [_ROOT / 2, 1.5]),

@@ -8,6 +8,7 @@ import pytest
 
 from dolfinx_lattice import InputError, Lattice, VoceLaw, load_cell
 from dolfinx_lattice.cli.app import main
+from micro.samples import drawn
 from support import CATALOGUES, DATA
 
 OWN = DATA / "cells" / "two-cells.lat"
@@ -91,3 +92,37 @@ def test_the_published_stiffness_of_a_rigid_cell():
     lattice = Lattice(load_cell(path, "tet_Z05.0_E3365"), VoceLaw(1, 1), area=1)
     found = lattice.stiffness() * density / lattice.relative_density()
     assert np.linalg.norm(found - expected) < 0.01 * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize("file", ["sample_cat.lat", "overfit_dset_40_val.lat"])
+def test_rigid_joints_give_every_published_stiffness(file):
+    path, entries = published(file)
+    entries = [entry for entry in entries if "at relative density" in entry]
+    assert entries
+    for entry in entries:
+        density = min(re.findall(r"relative density (.*):", entry), key=float)
+        compliance = np.zeros((6, 6))
+        compliance[np.triu_indices(6)] = section(entry, f"at relative density {density}:")[0]
+        weights = np.sqrt([1, 1, 1, 2, 2, 2]) if "Mandel" in entry else np.ones(6)
+        expected = np.linalg.inv(compliance + np.triu(compliance, 1).T) / np.outer(weights, weights)
+        cell = load_cell(path, entry.split()[0])
+        area = Lattice(cell, VoceLaw(1, 1), relative_density=float(density)).areas_at([[0, 0, 0]])[
+            0
+        ]
+        if "Fundamental edge" in entry:
+            cell = as_published(cell, entry)
+        found = Lattice(cell, VoceLaw(1, 1), area=area, joints="rigid").stiffness()
+        for own, theirs in ((found, expected), map(np.linalg.inv, (found, expected))):
+            assert np.linalg.norm(own - theirs) < 0.025 * np.linalg.norm(theirs), cell.name
+
+
+def as_published(cell, entry):
+    """In tet_Z06.2_E3302, rounding parted one strut from its joint, so that it carried nothing."""
+    ends = section(entry, "Fundamental edge").astype(int)
+    if len(np.unique(ends)) == len(cell.nodes):
+        return cell
+    fractions, shifts = section(entry, "Nodal positions"), section(entry, "Fundamental tess")
+    points = (fractions[ends] + shifts.reshape(-1, 2, 3)) @ cell.vectors
+    attached = (np.bincount(ends.ravel())[ends] > 1).all(axis=1)
+    assert (~attached).sum() == 1
+    return drawn(cell.vectors, *points[attached].swapaxes(0, 1))

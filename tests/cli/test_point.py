@@ -29,7 +29,9 @@ def pull(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("reference", sorted(REFERENCE.glob("point/*.csv")), ids=lambda p: p.stem)
+@pytest.mark.parametrize(
+    "reference", sorted(REFERENCE.glob("point/point-*.csv")), ids=lambda p: p.stem
+)
 def test_references(tmp_path, reference):
     assert point(CASES / f"{reference.stem}.toml", reference, tmp_path) == 0
     assert_matches(tmp_path / "history.csv", reference)

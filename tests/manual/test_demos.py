@@ -57,3 +57,17 @@ def test_bracket_carries_its_load_and_keeps_a_set():
     history = read_columns("case/history.csv")
     assert history["wall_fy"] == pytest.approx(-history["tip_applied_fy"], abs=1e-3)
     assert history["tip_mean_uy"][-1] < 0.02 * history["tip_mean_uy"][5] < 0
+
+
+def test_bcc_coupon_is_a_little_stiffer_than_its_cell_and_keeps_a_set():
+    assert main(["run", DEMOS / "bcc_coupon.toml", "--out", "case"]) == 0
+    force = -read_columns("case/history.csv")["front_fz"]
+    # The solid cell has 0.00965 of the metal's modulus. Bonded ends hold its swelling back.
+    assert 1.0 < force[1] / (0.00965 * 70000 * 15**2 * 0.1 / 45) < 1.5
+    assert force[5] < 0.9 * 5 * force[1] and force[-1] < 0.3 * force[5]
+
+
+def test_honeycomb_forms_hinges_at_its_root():
+    demo = runpy.run_path(DEMOS / "honeycomb.py")
+    force = demo["result"].history["right_fy"]
+    assert force[-1] < 0.9 * 10 * force[1] and demo["walls"]["yielded_end"].max() > 0.2

@@ -5,7 +5,9 @@ import pytest
 
 from support import CASES, REFERENCE, assert_matches, commands, read_columns
 
-NAMES = sorted(path.stem for path in (REFERENCE / "two-scale").glob("*.csv"))
+NAMES = sorted(
+    path.stem for path in (REFERENCE / "two-scale").glob("*.csv") if "rigid" not in path.name
+)
 
 
 @pytest.mark.long

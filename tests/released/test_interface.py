@@ -3,10 +3,13 @@
 import pytest
 
 import dolfinx_lattice as dl
+from parts import beam
 from released.interface import interface
 from support import DATA
 
 RELEASED = (DATA / "stored" / "interface.txt").read_text().splitlines()
+# A default that now depends on the other arguments, and is the same for all that were released.
+SUCCESSORS = {"default LatticeProblem degree 1": "default LatticeProblem degree None"}
 
 
 def breaks(released, current):
@@ -19,7 +22,7 @@ def breaks(released, current):
         if kind == "columns":
             if [name for name in columns.get(owner, []) if name in rest] != rest:
                 found.append(line)
-        elif kind != "required" and line not in current:
+        elif kind != "required" and not {line, SUCCESSORS.get(line)} & set(current):
             found.append(line)
     required = [line for line in current if line.startswith("required ")]
     return found + [line for line in required if line.split()[1] in owners and line not in released]
@@ -27,6 +30,7 @@ def breaks(released, current):
 
 def test_nothing_released_is_gone(tmp_path):
     assert breaks(RELEASED, interface(tmp_path)) == []
+    assert beam()._description.summary()["mesh"]["degree"] == 1
 
 
 @pytest.mark.parametrize(

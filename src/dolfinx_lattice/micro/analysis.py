@@ -88,9 +88,9 @@ class CellAnalysis:
         return np.stack([along, along], axis=-1)
 
     def _first_hinges(self) -> FloatArray:
-        """1 at the strut ends that yield first under a stress along the last axis, else 0."""
+        """1 at the strut ends that are among the first to yield under a stress along the last axis, else 0."""
         peaks = self._peaks(self._strains(np.eye(len(self.stiffness))[self.lattice.dim - 1]))
-        return 1.0 * (peaks > 0.95 * peaks.max())
+        return (peaks > 0.85 * peaks.max()).astype(float)
 
     def report(self) -> dict[str, Any]:
         """What `dolfinx-lattice cell --json` prints. A mechanism's constants are None."""

@@ -2,7 +2,7 @@
 
 from dolfinx_lattice.micro.kernel.algebra import factorize, substitute
 from dolfinx_lattice.micro.kernel.frame.layout import Frame, Work
-from dolfinx_lattice.micro.kernel.frame.sections import invert_section, is_all_elastic
+from dolfinx_lattice.micro.kernel.frame.sections import invert_section, mark_plain
 from dolfinx_lattice.micro.kernel.lanes import Lanes, Mask, Rows, bits, larger, smaller, spread
 from dolfinx_lattice.micro.kernel.memory import items, rows
 from dolfinx_lattice.micro.reduction.frame import LEAST_FREE
@@ -118,7 +118,7 @@ def set_width(frame: Frame, work: Work, width: Lanes) -> None:
         for section in range(frame.bounds[strut], frame.bounds[strut + 1]):
             work.arm[section] = (middle + length * frame.stations[section, 0]) / (width * radius)
             work.weight[section] = work.volume[strut] * frame.stations[section, 1]
-            is_all_elastic(work, section)[0] = 1.0
+            mark_plain(work, section, width > 0.0)
     factorize_cell(frame, work, width, width < 0.0, frame.n + frame.k)
     read_tangent(frame, work, work.elastic_tangent)
     for i in range(frame.k):

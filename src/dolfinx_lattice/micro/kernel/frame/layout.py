@@ -118,8 +118,9 @@ class Work(NamedTuple):
     # For each section.
     imbalance: Rows
     section_matrix: Rows  # Its stiffness, and then its flexibility.
-    status: Rows  # Whether the law is prepared, and whether all lanes are elastic.
+    status: Rows  # Whether the law is prepared, and where it is plainly elastic.
     for_law: Rows
+    forecasts: Rows
     # For each fibre of one section.
     strain: Rows
     stress: Rows
@@ -143,7 +144,7 @@ def work_offsets(frame: Frame) -> IntArray:
     """The first row of each of `Work`'s fields, and the end of the last."""
     m, k, n, c, f, sections = frame.m, frame.k, frame.n, frame.c, frame.f, frame.sections
     sizes = [1, m, len(frame.values), sections, sections, k * n, k * k, m * frame.forces]
-    sizes += [sections * c, sections * c * c, 2 * sections, 2 * sections * f]
+    sizes += [sections * c, sections * c * c, 2 * sections, 2 * sections * f, 5 * sections * f]
     sizes += [f, f, f, frame.variables * f, *[k + n + sections * c] * 5, *[36] * 4]
     return np.cumsum([0, *sizes, (n + k) * (n + k + 1) // 2])
 
@@ -158,6 +159,6 @@ def divide(scratch: FloatArray, at: IntArray) -> Work:
         rows(scratch, at[12]), rows(scratch, at[13]), rows(scratch, at[14]), rows(scratch, at[15]),
         rows(scratch, at[16]), rows(scratch, at[17]), rows(scratch, at[18]), rows(scratch, at[19]),
         rows(scratch, at[20]), rows(scratch, at[21]), rows(scratch, at[22]), rows(scratch, at[23]),
-        rows(scratch, at[24]), rows(scratch, at[25]),
+        rows(scratch, at[24]), rows(scratch, at[25]), rows(scratch, at[26]),
     )
     # fmt: on

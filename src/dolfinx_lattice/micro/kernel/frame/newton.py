@@ -6,16 +6,23 @@ iteration minimizes the increment's energy, as that of the pinned cell does, and
 
 from typing import NamedTuple
 
+from numpy import int64
+
 from dolfinx_lattice.micro.kernel.algebra import dot, substitute
 from dolfinx_lattice.micro.kernel.frame.flexibility import demand, factorize_cell, load_struts
+from dolfinx_lattice.micro.kernel.frame.forecasts import (
+    NO_FORECAST,
+    PART_STEP,
+    WHOLE_STEP,
+    begin_forecasts,
+)
 from dolfinx_lattice.micro.kernel.frame.layout import Frame, Work
-from dolfinx_lattice.micro.kernel.frame.sections import forget_law, history_of, load_section
+from dolfinx_lattice.micro.kernel.frame.sections import apply, forget_law, history_of, load_section
 from dolfinx_lattice.micro.kernel.lanes import (
     Lanes,
     Mask,
     Rows,
     bits,
-    larger,
     smaller,
     spread,
     sqrt,
@@ -29,10 +36,7 @@ from dolfinx_lattice.runtime.compiling import inlined, subroutine
 
 # The residual, beside the sections' root-mean-square stress.
 TOLERANCE = 1e-11
-# A section's least stiffness, beside its elastic one. A smaller one would swamp the flexibility of
-# the others in rounding error.
-LEAST_STIFFNESS = 1e-9
-_ITERATIONS = 300
+_PLAIN_ITERATIONS, _ITERATIONS = 8, 600
 
 
 class Trial(NamedTuple):
@@ -53,7 +57,9 @@ class Trial(NamedTuple):
 
 
 @subroutine
-def _evaluate(frame: Frame, law: Law, work: Work, old: Rows, new: Rows, history: Rows) -> Trial:
+def _evaluate(
+    frame: Frame, law: Law, work: Work, old: Rows, new: Rows, history: Rows, forecast: int
+) -> Trial:
     c, first = frame.c, frame.k + frame.n
     load_struts(frame, work, rows(new, frame.k))
     residual = stress = strain = change = spread(0.0)
@@ -63,7 +69,7 @@ def _evaluate(frame: Frame, law: Law, work: Work, old: Rows, new: Rows, history:
             own, before = rows(new, first + section * c), rows(old, first + section * c)
             found, weight = rows(work.imbalance, section * c), work.weight[section]
             past = history_of(frame, history, section)
-            changed, plain = load_section(frame, law, work, section, own, past, found)
+            changed, plain = load_section(frame, law, work, section, own, past, found, forecast)
             change, is_plain = change + changed, is_plain & plain
             stress += weight * dot(found, found, 0, c)
             strain += weight * (dot(own, own, 0, c) + dot(before, before, 0, c))
@@ -123,18 +129,24 @@ def _slope(frame: Frame, work: Work) -> Lanes:
 def equilibrate(frame: Frame, law: Law, work: Work, old: Rows, new: Rows, history: Rows) -> Trial:
     """Balance the unknowns in `new`. It has failed where the residual is not within the limit."""
     forget_law(frame, work)
-    trial = _evaluate(frame, law, work, old, new, history)
+    plain = int64(NO_FORECAST)  # A literal would have the function compiled once more.
+    trial = _evaluate(frame, law, work, old, new, history, plain)
     free, count = rows(new, frame.k), frame.n + frame.sections * frame.c
     best, caution = trial.residual, spread(1.0)
     convex = caution < 0.0
-    for _ in range(_ITERATIONS):
+    for iteration in range(_ITERATIONS):
         unbalanced = trial.residual > trial.limit
         if not bits(unbalanced):
             break
+        if iteration == _PLAIN_ITERATIONS:
+            caution = 0.01 * caution
+            for section in range(frame.sections):
+                apply(frame.fibres, rows(old, frame.k + frame.n + section * frame.c), work.strain)
+                begin_forecasts(frame, work, section, work.strain)
         # Hinges may have no stiffness. This floor keeps the step near the size of the strain, and
         # vanishes with the residual, so convergence stays quadratic.
         floor = caution * sqrt(trial.residual / trial.strain) * (1 / law.young_modulus)
-        factorize_cell(frame, work, larger(floor, LEAST_STIFFNESS), convex, frame.n)
+        factorize_cell(frame, work, floor, convex, frame.n)
         _find_step(frame, work)
         search = begin_search(_slope(frame, work))
         # If the law softens, Newton's step may go uphill. The next one then does not.
@@ -145,11 +157,14 @@ def equilibrate(frame: Frame, law: Law, work: Work, old: Rows, new: Rows, histor
         for attempt in range(TRIALS):
             for i in range(count):
                 free[i] = work.origin[i] + search.length * work.step[i]
-            trial = _evaluate(frame, law, work, old, new, history)
+            forecast = (PART_STEP if attempt else WHOLE_STEP) * (iteration >= _PLAIN_ITERATIONS)
+            trial = _evaluate(frame, law, work, old, new, history, forecast)
             slope = _slope(frame, work)
             moving = moving & ~is_found(search, slope, trial.residual, trial.limit, best)
             if not bits(moving) or attempt == TRIALS - 1:
                 break
             search = narrow(search, slope, moving)
         best, caution = smaller(best, trial.residual), adapt(caution, search.length)
+    if iteration > _PLAIN_ITERATIONS:  # The tangent needs the law's moduli.
+        trial = _evaluate(frame, law, work, old, new, history, plain)
     return trial

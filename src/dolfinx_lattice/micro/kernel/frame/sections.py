@@ -3,12 +3,17 @@
 from typing import NamedTuple
 
 from dolfinx_lattice.arrays import FloatArray
+from dolfinx_lattice.micro.kernel.frame.forecasts import stiffen
 from dolfinx_lattice.micro.kernel.frame.layout import Frame, Work
 from dolfinx_lattice.micro.kernel.lanes import Lanes, Mask, Rows, bits, larger, spread, where
 from dolfinx_lattice.micro.kernel.layout import Law
 from dolfinx_lattice.micro.kernel.memory import items, rows
 from dolfinx_lattice.micro.kernel.response import prepare, respond
 from dolfinx_lattice.runtime.compiling import inlined
+
+# A section's least stiffness, beside its elastic one. A smaller one would swamp the flexibility of
+# the others in rounding error.
+LEAST_STIFFNESS = 1e-9
 
 
 class _LawWork(NamedTuple):
@@ -90,14 +95,21 @@ def state_change(frame: Frame, work: Work, history: Rows) -> Lanes:
 
 
 @inlined
-def is_all_elastic(work: Work, section: int) -> Rows:
-    """Points to a number. While it is true, the section's matrix is not kept."""
-    return items(rows(work.status, 2 * section + 1))
+def mark_plain(work: Work, section: int, is_plain: Mask) -> None:
+    """If it is so in all lanes, the section's matrix need not be filled."""
+    work.status[2 * section + 1] = where(is_plain, 1.0, 0.0)
 
 
 @inlined
 def load_section(
-    frame: Frame, law: Law, work: Work, section: int, strain: Rows, history: Rows, stress: Rows
+    frame: Frame,
+    law: Law,
+    work: Work,
+    section: int,
+    strain: Rows,
+    history: Rows,
+    stress: Rows,
+    forecast: int,
 ) -> tuple[Lanes, Mask]:
     """Fill `stress` and the lower triangle of the section's stiffness.
 
@@ -107,12 +119,17 @@ def load_section(
     """
     c, components = frame.c, items(frame.components)
     is_plain = strain_fibres(frame, work, strain, history)
-    is_all_elastic(work, section)[0] = not bits(~is_plain)
+    if forecast:  # Every fibre takes part, so that no lane depends on its neighbours.
+        is_plain = is_plain & ~is_plain
+        apply(frame.fibres, strain, work.strain)
+    mark_plain(work, section, is_plain)
     if not bits(~is_plain):
         for i in range(c):
             stress[i] = components[3 * i] * strain[i]
         return spread(0.0), is_plain
     respond_fibres(frame, law, work, section, history)
+    if forecast:
+        stiffen(frame, law, work, section, forecast)
     apply(frame.sums, work.stress, stress)
     apply(frame.products, work.modulus, work.square)
     matrix, entry = rows(work.section_matrix, section * c * c), 0
@@ -134,12 +151,18 @@ def invert_section(frame: Frame, work: Work, section: int, floor: Lanes, convex:
     """
     c, components, column = frame.c, items(frame.components), work.product
     matrix = rows(work.section_matrix, section * c * c)
-    if is_all_elastic(work, section)[0]:
+    is_plain = work.status[2 * section + 1] > 0.0
+    if not bits(~is_plain):
         for i in range(c * c):
             matrix[i] = spread(0.0)
         for i in range(c):
             matrix[i * c + i] = spread(1.0 / components[3 * i])
         return
+    floor = where(is_plain, 0.0, floor)
+    # Raising pivots alone would not bound the flexibility.
+    added = where(is_plain, 0.0, larger(0.01 * floor, LEAST_STIFFNESS))
+    for i in range(c):
+        matrix[i * c + i] += added * components[3 * i]
     for p in range(c):
         pivot, least = matrix[p * c + p], floor * components[3 * p]
         inverse = 1.0 / where(convex | (abs(pivot) < least), larger(abs(pivot), least), pivot)

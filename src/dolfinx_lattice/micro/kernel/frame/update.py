@@ -11,7 +11,7 @@ from dolfinx_lattice.micro.kernel.frame.flexibility import (
     set_width,
 )
 from dolfinx_lattice.micro.kernel.frame.layout import Frame, Work, divide
-from dolfinx_lattice.micro.kernel.frame.newton import LEAST_STIFFNESS, equilibrate
+from dolfinx_lattice.micro.kernel.frame.newton import equilibrate
 from dolfinx_lattice.micro.kernel.frame.sections import apply
 from dolfinx_lattice.micro.kernel.lanes import WIDTH, Mask, Rows, bits, spread, where
 from dolfinx_lattice.micro.kernel.layout import Law
@@ -108,7 +108,7 @@ def _start(frame: Frame, work: Work, strain: Rows, old: Rows, new: Rows, side: f
 def _condense(frame: Frame, work: Work, is_plain: Mask) -> None:
     """Fill `work.tangent`. Elastic points get the same bits, whatever their neighbours do."""
     if bits(~is_plain):
-        floor = spread(LEAST_STIFFNESS)
+        floor = spread(0.0)
         factorize_cell(frame, work, floor, floor < 0.0, frame.n + frame.k)
         read_tangent(frame, work, work.tangent)
     for i in range(frame.k * frame.k):
