@@ -14,9 +14,9 @@ from dolfinx_lattice.micro.joints.fusion import Fusion
 from dolfinx_lattice.micro.reduction.frame import ReducedFrame, reduce_frame
 from dolfinx_lattice.micro.reduction.statics import Statics, reduce_statics
 
-# The reduction is dense. A point of such a cell already takes about a second.
+# The reduction and each point's matrix are dense.
 MOST_STRUTS = 600
-# Rigid joints are about 15 % too soft in bending when joints cover this share of the struts.
+# The share of the struts' length within joints from which leaving them out is worth a note.
 _NOTABLE_COVER = 0.1
 
 
