@@ -13,6 +13,7 @@ from support import CASES
 
 ALLOY = dl.VoceLaw(70000, 190, 16000, 90, 13.5)
 PERFECT = dl.VoceLaw(70000, 190)
+SIDES = [("left", "right"), ("bottom", "top"), ("back", "front")]
 ELEMENTS = [
     (element, degree)
     for element in ("triangle", "quadrilateral", "tetrahedron", "hexahedron")
@@ -22,19 +23,30 @@ ELEMENTS = [
 
 def distorted_part(element, divisions=3):
     """A unit square or cube with its sides named, whose nodes are shifted within those sides."""
-    kind = mesh.CellType[element]
     dim = 2 if element in ("triangle", "quadrilateral") else 3
+
+    def shifted(x):
+        shift = np.random.default_rng(1).uniform(-0.2, 0.2, x.shape) / divisions
+        return x + shift * ((x > 1e-9) & (x < 1 - 1e-9))
+
+    return mapped_part(element, [divisions] * dim, shifted)
+
+
+def mapped_part(element, divisions, place):
+    """A unit square or cube with its sides named, whose nodes `place` moves. It may curve."""
+    dim = len(divisions)
     create = mesh.create_unit_square if dim == 2 else mesh.create_unit_cube
-    domain = create(MPI.COMM_WORLD, *[divisions] * dim, kind)
-    x = domain.geometry.x[:, :dim]
-    shift = np.random.default_rng(1).uniform(-0.2, 0.2, x.shape) / divisions
-    x += shift * ((x > 1e-9) & (x < 1 - 1e-9))
-    part = dl.Part.from_tags(domain)
-    sides = [("left", "right"), ("bottom", "top"), ("back", "front")]
-    for axis, (low, high) in zip("xyz"[:dim], sides, strict=False):
+    part = dl.Part.from_tags(create(MPI.COMM_WORLD, *divisions, mesh.CellType[element]))
+    for axis, (low, high) in zip("xyz"[:dim], SIDES, strict=False):
         part.add_boundary(low, **{axis: 0})
         part.add_boundary(high, **{axis: 1})
+    x = part.mesh.geometry.x[:, :dim]
+    x[:] = place(x)
     return part
+
+
+def last_values(problem, path=(0, 1), steps=1):
+    return list(problem.steps(dl.LoadPath(path, steps)))[-1].values
 
 
 def rollers(dim):

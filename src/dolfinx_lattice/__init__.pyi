@@ -18,6 +18,11 @@ from dolfinx_lattice.errors import OutputError as OutputError
 from dolfinx_lattice.errors import StoppedError as StoppedError
 from dolfinx_lattice.macro.boundary.conditions import Displacement as Displacement
 from dolfinx_lattice.macro.boundary.conditions import Force as Force
+from dolfinx_lattice.macro.boundary.conditions import Gravity as Gravity
+from dolfinx_lattice.macro.boundary.conditions import Pressure as Pressure
+from dolfinx_lattice.macro.boundary.conditions import Rigid as Rigid
+from dolfinx_lattice.macro.boundary.conditions import Symmetry as Symmetry
+from dolfinx_lattice.macro.boundary.conditions import Temperature as Temperature
 from dolfinx_lattice.macro.boundary.conditions import Traction as Traction
 from dolfinx_lattice.macro.lattice_fields import LatticeFields as LatticeFields
 from dolfinx_lattice.macro.problem import LatticeProblem as LatticeProblem
@@ -34,8 +39,10 @@ from dolfinx_lattice.micro.analysis import CellAnalysis as CellAnalysis
 from dolfinx_lattice.micro.driving import drive_point as drive_point
 from dolfinx_lattice.micro.lattice import Lattice as Lattice
 from dolfinx_lattice.micro.laws.strut_laws import StrutLaw as StrutLaw
+from dolfinx_lattice.micro.laws.strut_laws import TableLaw as TableLaw
 from dolfinx_lattice.micro.laws.strut_laws import VoceLaw as VoceLaw
 from dolfinx_lattice.micro.materials.elastic import Elastic as Elastic
+from dolfinx_lattice.micro.materials.von_mises import VonMises as VonMises
 from dolfinx_lattice.micro.protocol import Material as Material
 from dolfinx_lattice.micro.tangent_check import check_tangent as check_tangent
 from dolfinx_lattice.plots.cell import draw_cell as draw_cell

@@ -114,3 +114,11 @@ def assert_close(found, expected, tolerance=1e-9):
     else:
         peak = np.abs(expected).max()
         np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance * peak, equal_nan=False)
+
+
+def tangent_error(material, strain):
+    """Against central differences, beside the tangent's largest entry."""
+    steps = 1e-9 * np.eye(strain.shape[1])
+    slopes = [respond(material, strain + h)[0] - respond(material, strain - h)[0] for h in steps]
+    tangent = respond(material, strain)[1]
+    return np.abs(np.stack(slopes, axis=2) / 2e-9 - tangent).max() / tangent.max()

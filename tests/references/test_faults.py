@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from support import DATA, commands
+from support import DATA, commands, read_columns
 
 FAULTS = DATA / "faults"
 # The case, a last value with the digits that are known, and words of a note.
@@ -72,3 +72,21 @@ def test_struts_that_do_not_harden(ranks, tmp_path):
 def test_impossible_density_is_refused(ranks, tmp_path):
     ((done, _),) = run_all(["density-above-one/case"], tmp_path, ranks, status=2)
     assert "size = 1 and area = 0.19635 give a relative density of 3.33" in done.stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_quarter_between_mirror_planes_is_a_quarter_of_the_whole(ranks, tmp_path):
+    quarter, whole = FAULTS / "symmetry-planes/case.toml", tmp_path / "whole.toml"
+    text = quarter.read_text().replace("12.0, 12.0", "24.0, 24.0").partition("[[symmetry]]")[0]
+    for axis in "xy":  # Hold the middle planes, which stay in place anyway.
+        text += f'[[boundary]]\nname = "{axis}"\n{axis} = 12\n'
+        text += f'[[displacement]]\non = "{axis}"\n{axis} = 0\n'
+    whole.write_text(text.replace("[3, 3, 6]", "[6, 6, 6]"))
+    lines = [["compare", case, "--out", tmp_path / case.stem] for case in (quarter, whole)]
+    assert "Only 6 cells fit across" in commands(*lines, ranks=ranks)[0].stdout
+    for model in ("two-scale", "dns"):
+        part, all_of_it = (
+            read_columns(tmp_path / name / model / "history.csv")["front_fz"]
+            for name in ("case", "whole")
+        )
+        assert 4 * part == pytest.approx(all_of_it, rel=1e-6)

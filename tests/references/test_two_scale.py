@@ -30,3 +30,9 @@ def test_cases_match_with_no_step_cut(ranks, tmp_path):
     ]:
         plate = read_columns(tmp_path / f"plate-{name}" / "history.csv")
         assert -plate[column][1] / plate["load_factor"][1] == pytest.approx(ratio, abs=5e-7)
+
+
+def test_sandwich_with_yielding_skins_agrees_with_calculix(tmp_path):
+    """The skins are two thirds plastic, and CalculiX has bricks of another kind."""
+    assert main(["run", CASES / "sandwich.toml", "--out", tmp_path]) == 0
+    assert_matches(tmp_path / "history.csv", REFERENCE / "solid" / "sandwich.csv", 0.01)

@@ -24,11 +24,20 @@ def assert_continued(out, stored):
     assert_matches(out / "history.csv", stored.with_suffix(".csv"), 1e-7)
     for table in stored.glob("*.csv"):
         before, after = (path.read_text().splitlines() for path in (table, out / table.name))
-        assert after[: len(before)] == before and len(after) > len(before)
+        assert len(after) > len(before)
+        for old, new in zip(before, after, strict=False):
+            assert new.split(",")[: old.count(",") + 1] == old.split(",")
     listed = ElementTree.parse(out / "fields.pvd").findall(".//DataSet")
     assert [entry.get("timestep") for entry in listed] == ["0", "4", "8"]
     kept = "fields/step-00004.vtu"
     assert (out / kept).read_bytes() == (stored / kept).read_bytes()
+
+
+def test_stored_steps_gain_their_work(tmp_path):
+    copy = shutil.copytree(STORED / "stopped", tmp_path / "copy")
+    for out in ("run", "unbroken"):
+        assert main(["run", copy / "case.toml", "--out", copy / out, "--resume"]) == 0
+    assert_matches(copy / "run" / "history.csv", copy / "unbroken" / "history.csv", 1e-7)
 
 
 def test_checkpoint_of_format_1_still_resumes(tmp_path):

@@ -10,10 +10,10 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from dolfinx_lattice.case.materials import build_lattice, build_solid
-from dolfinx_lattice.case.schema import Case
+from dolfinx_lattice.case.schema import CONDITIONS, Case
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.regions import Filling, require_fit
-from dolfinx_lattice.macro.boundary.conditions import Displacement, Force, Traction
+from dolfinx_lattice.macro.boundary import conditions
 from dolfinx_lattice.macro.memory import require_memory
 from dolfinx_lattice.macro.problem import LatticeProblem
 from dolfinx_lattice.macro.solver.linear.petsc_options import PetscOptions
@@ -30,8 +30,6 @@ from dolfinx_lattice.runtime.parallel import collectively, on_root
 
 if TYPE_CHECKING:
     from mpi4py import MPI
-
-_CONDITIONS = {"displacement": Displacement, "traction": Traction, "force": Force}
 
 
 def checked_folder(out: Path, resume: bool, overwrite: bool, comm: MPI.Comm | None) -> MPI.Comm:
@@ -57,12 +55,12 @@ def build_problem(
     part = build_part(case, comm, verbose)
     meshed = perf_counter()
     check_regions(case, part, materials)
-    conditions = build_conditions(case, part)
+    given = build_conditions(case, part)
     with in_file(case):
         problem = LatticeProblem(
             part,
             materials,
-            conditions,
+            given,
             degree=case.mesh.degree,
             thickness=case.mesh.thickness,
             probes={probe.name: probe.at for probe in case.probe},
@@ -107,7 +105,10 @@ def build_part(case: Case, comm: MPI.Comm, verbose: bool) -> Part:
             part = (parts.box if mesh.shape == "box" else parts.rectangle)(**given, comm=comm)
     for index, boundary in enumerate(case.boundary):
         with case.at("boundary", index):
-            part.add_boundary(boundary.name, x=boundary.x, y=boundary.y, z=boundary.z)
+            if boundary.of is None:
+                part.add_boundary(boundary.name, x=boundary.x, y=boundary.y, z=boundary.z)
+            else:
+                part.join_boundaries(boundary.name, boundary.of)
     return part
 
 
@@ -123,17 +124,21 @@ def check_regions(case: Case, part: Part, materials: dict[GroupKey | None, Filli
                     require_fit(material, part.mesh.geometry.dim)
 
 
-def build_conditions(case: Case, part: Part) -> list[Displacement | Traction | Force]:
-    conditions = []
-    for table, kind in _CONDITIONS.items():
+def build_conditions(case: Case, part: Part) -> list[conditions.Condition]:
+    """Each table has a twin of its name, with the same keys."""
+    built = []
+    for table in CONDITIONS:
         for index, entry in enumerate(getattr(case, table)):
-            with case.at(table, index, "on"):
-                part.boundary(entry.on)
+            keys = entry.model_dump(exclude_none=True)
+            for key, find in (("on", part.boundary), ("region", part.region)):
+                if key in keys:
+                    with case.at(table, index, key):
+                        find(keys[key])
             with case.at(table, index):
-                condition: Any = kind(entry.on, x=entry.x, y=entry.y, z=entry.z)
-                condition._components(part.mesh.geometry.dim)
-            conditions.append(condition)
-    return conditions
+                built.append(getattr(conditions, table.capitalize())(**keys))
+                for prefix in ("", "f", "r", "m"):
+                    built[-1]._components(part.mesh.geometry.dim, prefix)
+    return built
 
 
 def solver_options(case: Case, petsc: PetscOptions | None = None) -> SolverOptions:

@@ -21,11 +21,16 @@ from dolfinx_lattice.textfiles.toml_file import (
 )
 
 
-class StrutMaterialTable(Table):
-    """The struts' material: Voce isotropic and linear kinematic hardening."""
+class MetalTable(Table):
+    """A metal: elastic, with Voce's or a measured isotropic and linear kinematic hardening."""
 
     young_modulus: Positive = Field(description="Young's modulus E.")
-    yield_stress: Positive = Field(description="The initial yield stress σ_y0.")
+    poisson_ratio: Number = Field(
+        0.3, gt=-1, lt=0.5, description="It does not matter to pinned struts."
+    )
+    yield_stress: Positive | None = Field(
+        None, description="The initial yield stress σ_y0. Give this or `hardening`."
+    )
     kinematic_modulus: NotNegative = Field(0.0, description="The kinematic hardening modulus H.")
     saturation_stress: NotNegative = Field(
         0.0, description="Q∞, the most that isotropic hardening adds to the yield stress. Needs b."
@@ -33,9 +38,48 @@ class StrutMaterialTable(Table):
     saturation_rate: NotNegative = Field(
         0.0, description="b, in Q∞ (1 − exp(−b α)) at accumulated plastic strain α."
     )
-    poisson_ratio: Number = Field(
-        0.3, gt=-1, lt=0.5, description="Of the metal. It matters only to struts that bend."
+    hardening: list[list[float]] | Path | None = Field(
+        None,
+        description="Rows of plastic strain, from 0, and true stress; or a CSV file of them. The "
+        "stress is linear between rows, and stays past the last.",
     )
+    density: NotNegative | None = Field(None, description="Mass per volume, for `[[gravity]]`.")
+    thermal_expansion: Number | None = Field(
+        None, description="The strain of a unit change of `[[temperature]]`."
+    )
+
+    @property
+    def yields(self) -> bool:
+        return self.yield_stress is not None or self.hardening is not None
+
+    @field_validator("hardening", mode="before")
+    @classmethod
+    def _rows_or_file(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, str):
+            return locate(as_name(given), (info.context or {})["folder"])
+        if not isinstance(given, list) or not all(isinstance(row, list) for row in given):
+            raise ValueError("must be rows such as [[0, 190], [0.1, 260]], or a CSV file's name")
+        return [[as_number(value) for value in row] for row in given]
+
+    @model_validator(mode="after")
+    def _one_hardening(self) -> Self:
+        for key in ("saturation_stress", "saturation_rate"):
+            if self.hardening is not None and getattr(self, key):
+                raise KeyProblem("hardening already gives the isotropic hardening", key)
+        for key in ("kinematic_modulus", "saturation_stress", "saturation_rate"):
+            if not self.yields and getattr(self, key):
+                raise KeyProblem(f"is missing, and {key} needs it", "yield_stress")
+        return self
+
+
+class StrutMaterialTable(MetalTable):
+    """The struts' metal."""
+
+    @model_validator(mode="after")
+    def _has_a_strength(self) -> Self:
+        if not self.yields:
+            raise KeyProblem("is missing: give it, or a hardening table", "yield_stress")
+        return self
 
 
 class LatticeTable(Table):
@@ -110,13 +154,12 @@ class LatticeTable(Table):
         return self
 
 
-class SolidTable(Table):
-    """An isotropic linear-elastic region, such as a skin or a grip."""
+class SolidTable(MetalTable):
+    """An isotropic region, such as a skin. With `yield_stress` or `hardening` it yields."""
 
     region: NameOrNumber | None = Field(
         None, description="A physical group's name or number; the whole part if left out."
     )
-    young_modulus: Positive = Field(description="Young's modulus.")
     poisson_ratio: Number = Field(gt=-1, lt=0.5, description="Poisson's ratio.")
     plane: Annotated[Literal["stress", "strain"], AnyCase] = Field(
         "stress", description="Plane stress or plane strain, in a 2D part."

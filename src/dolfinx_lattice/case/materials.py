@@ -2,13 +2,16 @@
 
 import warnings
 
+from dolfinx_lattice.case.material_tables import MetalTable
 from dolfinx_lattice.case.schema import Case
 from dolfinx_lattice.cells.library import load_cell
 from dolfinx_lattice.errors import InputError
+from dolfinx_lattice.micro.checks import METAL
 from dolfinx_lattice.micro.density import checked_area
 from dolfinx_lattice.micro.lattice import Lattice
-from dolfinx_lattice.micro.laws.strut_laws import VoceLaw
+from dolfinx_lattice.micro.laws.strut_laws import TableLaw, VoceLaw
 from dolfinx_lattice.micro.materials.elastic import Elastic
+from dolfinx_lattice.micro.materials.von_mises import VonMises
 
 
 def build_lattice(case: Case, index: int = 0) -> Lattice:
@@ -25,16 +28,32 @@ def build_lattice(case: Case, index: int = 0) -> Lattice:
         with case.at("mesh", key="thickness"):
             raise InputError(f"is for 2D parts, but '{cell.name}' is a 3D cell")
     with case.at("lattice", index):
-        with warnings.catch_warnings(action="ignore"):  # Commands print them with their results.
-            law = VoceLaw(**table.material.model_dump())
+        law = _build_law(table.material)
         twins = table.model_dump(exclude={"cell", "cell_name", "region", "material"})
         lattice = Lattice(cell, law, **twins)
         checked_area(lattice, case.thickness)
     return lattice
 
 
-def build_solid(case: Case, index: int = 0) -> Elastic:
+def build_solid(case: Case, index: int = 0) -> Elastic | VonMises:
     """The solid of the case's `[[solid]]` table number `index`, counted from 0."""
     table = case.solid[index]
     with case.at("solid", index):
-        return Elastic(table.young_modulus, table.poisson_ratio, table.plane)
+        if table.yields:
+            return VonMises(_build_law(table), table.plane)
+        return Elastic(**table.model_dump(include={"young_modulus", "plane", *METAL}))
+
+
+def _build_law(table: MetalTable) -> VoceLaw | TableLaw:
+    shared = table.model_dump(include={"young_modulus", "kinematic_modulus", *METAL})
+    if table.hardening is None:
+        own = table.model_dump(include={"yield_stress", "saturation_stress", "saturation_rate"})
+        with warnings.catch_warnings(action="ignore"):  # Commands print them with their results.
+            return VoceLaw(**shared, **own)
+    law = TableLaw(**shared, hardening=table.hardening)
+    if table.yield_stress not in (None, law.yield_stress):
+        raise InputError(
+            f"yield_stress is {table.yield_stress:g}, but hardening starts at "
+            f"{law.yield_stress:g}: leave yield_stress out"
+        )
+    return law

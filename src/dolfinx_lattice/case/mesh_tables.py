@@ -6,13 +6,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from dolfinx_lattice.mesh.limits import MAX_ELEMENTS, MESHING_TIME_LIMIT
+from dolfinx_lattice.mesh.limits import CAD_FORMATS, MAX_ELEMENTS, MESHING_TIME_LIMIT
 from dolfinx_lattice.textfiles.paths import locate
 from dolfinx_lattice.textfiles.toml_file import (
     AnyCase,
     Count,
     KeyProblem,
     Name,
+    NameOrNumber,
     NotNegative,
     Number,
     Positive,
@@ -34,7 +35,7 @@ _OWN_KEYS = {
     "rectangle": ("shape", "size", "elements", "element", "thickness"),
     "box": ("shape", "size", "elements", "element"),
     "dogbone": ("shape", *DOGBONE_KEYS, "element", "thickness"),
-    None: ("file", "thickness", "time_limit"),
+    None: ("file", "thickness", "time_limit", "element_size"),
 }
 _ELEMENTS = {2: ("quadrilateral", "triangle"), 3: ("hexahedron", "tetrahedron")}
 
@@ -46,7 +47,9 @@ class MeshTable(Table):
         None, description="A ready-made part, which starts at the origin."
     )
     file: Path | None = Field(
-        None, description="A gmsh `.msh` or `.geo`, XDMF or Abaqus `.inp` file."
+        None,
+        description="A gmsh `.msh` or `.geo`, XDMF or Abaqus `.inp` file; or a CAD file: "
+        "STEP, IGES, BREP or STL.",
     )
     size: list[Positive] | None = Field(
         None, description="Rectangle and box: the extent along each axis."
@@ -60,13 +63,15 @@ class MeshTable(Table):
     ] = Field(None, description="A shape's elements; quadrilaterals or hexahedra if left out.")
     degree: Annotated[Literal[1, 2], BeforeValidator(as_number)] = Field(
         1,
-        description="The degree of the displacement. With rigid or fused joints, the default is 2.",
+        description="The degree of the displacement. The default is 2 for a CAD file, with rigid "
+        "or fused joints, and with a solid that yields.",
     )
     thickness: Positive = Field(
         1.0, description="2D only. It divides a lattice's stresses and leaves its forces alone."
     )
     time_limit: Positive = Field(
-        MESHING_TIME_LIMIT, description="The seconds that gmsh may take over a `.geo` file."
+        MESHING_TIME_LIMIT,
+        description="The seconds that gmsh may take over a `.geo` or a CAD file.",
     )
     height: Positive | None = Field(None, description="Dog-bone: extent along y (300).")
     grip_width: Positive | None = Field(None, description="Dog-bone: extent along x (120).")
@@ -77,13 +82,17 @@ class MeshTable(Table):
         None, description="Dog-bone: radius of the two notches (10), or 0 for none."
     )
     element_size: Positive | None = Field(
-        None, description="Dog-bone: the elements' size away from the notches."
+        None, description="Dog-bone and CAD file: the elements' size away from notches and curves."
     )
 
     @property
     def dim(self) -> int | None:
         """The dimension of a shape; None for a file."""
         return None if self.shape is None else 3 if self.shape == "box" else 2
+
+    @property
+    def is_cad(self) -> bool:
+        return self.file is not None and self.file.suffix.lower() in CAD_FORMATS
 
     @field_validator("file", mode="before")
     @classmethod
@@ -101,6 +110,8 @@ class MeshTable(Table):
                 f"whose keys are {', '.join(own)}",
                 key,
             )
+        if self.file and self.element_size and not self.is_cad:
+            raise KeyProblem("is for CAD files, and this mesh file sets its own", "element_size")
         if self.dim and self.element not in (None, *_ELEMENTS[self.dim]):
             choices = " or ".join(map(repr, _ELEMENTS[self.dim]))
             raise KeyProblem(f"must be {choices} in a {self.shape}", "element")
@@ -126,17 +137,23 @@ Extent = Annotated[float | tuple[float, float], BeforeValidator(_value_or_range)
 
 
 class BoundaryTable(Table):
-    """Names the part of the outline that lies at given coordinates."""
+    """Names the part of the outline that lies at given coordinates, or joins boundaries."""
 
     name: Name = Field(description="The name by which `on` refers to it.")
     x: Extent | None = Field(None, description="A value of x, or a range `[low, high]`.")
     y: Extent | None = Field(None, description="A value of y, or a range.")
     z: Extent | None = Field(None, description="A value of z, or a range.")
+    of: list[NameOrNumber] | None = Field(
+        None, min_length=1, description="Instead, boundaries to join, such as the halves of a hole."
+    )
 
     @model_validator(mode="after")
     def _has_a_coordinate(self) -> Self:
-        if self.x is None and self.y is None and self.z is None:
+        is_placed = (self.x, self.y, self.z) != (None,) * 3
+        if not is_placed and self.of is None:
             raise KeyProblem("give at least one of x, y and z")
+        if is_placed and self.of is not None:
+            raise KeyProblem("give either this, or x, y and z, not both", "of")
         return self
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, StrictBool, field_validator, model_validator
 
 from dolfinx_lattice.textfiles.toml_file import (
     AnyCase,
@@ -18,19 +18,85 @@ from dolfinx_lattice.textfiles.toml_file import (
 MAX_STEPS = 1_000_000
 
 
-class ConditionTable(Table):
-    """Components on a boundary, each times the load factor."""
+class LoadTable(Table):
+    """What every support and load but a mirror plane has."""
 
-    on: NameOrNumber = Field(description="A boundary, or a physical group's name or number.")
+    path: list[Number] | None = Field(
+        None,
+        description="Its own factors in place of the load factor: one for each turning point of "
+        "`[loading] path`, starting at 0.",
+    )
+
+
+class VectorTable(LoadTable):
+    """Components, each times the load factor."""
+
     x: Number | None = Field(None, description="The x component at load factor 1.")
     y: Number | None = Field(None, description="The y component at load factor 1.")
     z: Number | None = Field(None, description="The z component at load factor 1.")
 
     @model_validator(mode="after")
     def _has_a_component(self) -> Self:
-        if self.x is None and self.y is None and self.z is None:
+        given, normal = {self.x, self.y, self.z} != {None}, getattr(self, "normal", None)
+        if not given and normal is None:
             raise KeyProblem("give at least one of x, y and z")
+        if given and normal is not None:
+            raise KeyProblem("stands in place of x, y and z: give those in another table", "normal")
         return self
+
+
+class OnTable(Table):
+    """A boundary."""
+
+    on: NameOrNumber = Field(description="A boundary, or a physical group's name or number.")
+
+
+class ConditionTable(VectorTable, OnTable):
+    """Components on a boundary."""
+
+
+class DisplacementTable(ConditionTable):
+    """Components on a boundary, or a displacement along its normal."""
+
+    normal: Number | None = Field(None, description="Along the outward normal, instead.")
+
+
+class PressureTable(LoadTable, OnTable):
+    """A pressure."""
+
+    value: Number = Field(description="Positive pushes on the face.")
+
+
+class TemperatureTable(LoadTable):
+    """A change of temperature."""
+
+    change: Number = Field(description="From the unloaded state, at load factor 1.")
+    region: NameOrNumber | None = Field(None, description="Where; the whole part if left out.")
+
+
+def _of_rigid(text: str) -> Any:
+    return Field(None, description=text)
+
+
+class RigidTable(LoadTable, OnTable):
+    """A grip or a platen."""
+
+    at: list[Number] | None = _of_rigid("The reference point; the boundary's centroid if left out.")
+    sliding: StrictBool = Field(
+        False, description="Tie only the normal motion, as a frictionless platen does."
+    )
+    x: Number | None = _of_rigid("The displacement along x.")
+    y: Number | None = _of_rigid("The displacement along y.")
+    z: Number | None = _of_rigid("The displacement along z.")
+    fx: Number | None = _of_rigid("Or the force along x.")
+    fy: Number | None = _of_rigid("Or the force along y.")
+    fz: Number | None = _of_rigid("Or the force along z.")
+    rx: Number | None = _of_rigid("The rotation about x, in degrees.")
+    ry: Number | None = _of_rigid("The rotation about y, in degrees.")
+    rz: Number | None = _of_rigid("The rotation about z, in degrees.")
+    mx: Number | None = _of_rigid("Or the moment about x.")
+    my: Number | None = _of_rigid("Or the moment about y.")
+    mz: Number | None = _of_rigid("Or the moment about z.")
 
 
 class LoadingTable(Table):

@@ -11,11 +11,13 @@ from dolfinx_lattice.cli.compare import compare
 from dolfinx_lattice.cli.dns import dns
 from dolfinx_lattice.cli.examples import examples
 from dolfinx_lattice.cli.guard import guarded
+from dolfinx_lattice.cli.mesh import mesh
 from dolfinx_lattice.cli.point import point
 from dolfinx_lattice.cli.run import run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run)
+app.command()(mesh)
 app.command()(cell)
 app.command()(point)
 app.command()(dns)
@@ -36,7 +38,7 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Simulate parts made of elastoplastic truss lattice.
+    """Simulate parts made of elastoplastic strut lattice.
 
     Exit status: 0 done, 2 bad input, 3 no convergence, 1 any other failure.
     """

@@ -95,7 +95,7 @@ def solve_both(
     for model, problem in zip(MODELS, (two_scale, resolved), strict=True):
         stored = out / model / CHECKPOINT
         if not overwrite and from_root(comm, stored.exists):
-            read_checkpoint(stored, problem._description, problem._state, load_path.factors)
+            read_checkpoint(stored, problem._description, problem._state, load_path)
     on_root(comm, clear)
     for model, problem in zip(MODELS, (two_scale, resolved), strict=True):
         set_up, start = sum(problem._effort.timings.seconds.values()), perf_counter()

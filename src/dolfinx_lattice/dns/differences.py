@@ -11,6 +11,7 @@ from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.dns.plots import plot_fields, plot_overlay
 from dolfinx_lattice.dns.snapshot import Snapshot
 from dolfinx_lattice.macro.readings.description import Description
+from dolfinx_lattice.mesh.geometry import centre_and_size
 from dolfinx_lattice.results import folder
 from dolfinx_lattice.results.files import writing
 from dolfinx_lattice.results.record import write_json
@@ -30,7 +31,7 @@ class Comparison:
     Attributes:
         two_scale: The columns of its `history.csv`, over the steps that both runs reached.
         dns: Those of the resolved lattice.
-        differences: For each force or displacement column the largest two-scale minus resolved
+        differences: For each column that is a result the largest two-scale minus resolved
             value, with its sign, over the resolved column's peak, or over a hundredth of the
             largest force or displacement if that is more.
         field_difference: The root mean square difference of the last displacements at the mesh's
@@ -53,13 +54,18 @@ def write_comparison(
     seconds: dict[str, float],
 ) -> Comparison:
     """Compare the models that have been run into the folders `MODELS` of `out`. Collective."""
-    names = description.columns
+    names, mesh = description.columns, description.part.mesh
+    size = centre_and_size(mesh.comm, mesh.geometry.x)[1]
 
     def write() -> Comparison:
         histories = [_read_history(out / model / folder.HISTORY, names) for model in MODELS]
         steps = min(len(history["step"]) for history in histories)
         first, second = ({name: h[name][:steps] for name in h} for h in histories)
-        differences = {name: _difference(name, first, second) for name in names}
+        differences = {
+            name: _difference(name, first, second, size)
+            for name in names
+            if name not in description.given
+        }
         result = Comparison(first, second, differences, field_difference(smooth, struts), seconds)
         plot_overlay(out / CURVES, description.curves, list(description.probes), *histories)
         plot_fields(out / FIELDS, smooth, struts)
@@ -103,10 +109,18 @@ def _read_history(path: Path, names: list[str]) -> dict[str, FloatArray]:
     return {plain.get(name, name): column for name, column in zip(header, columns, strict=True)}
 
 
-def _difference(name: str, first: dict[str, FloatArray], second: dict[str, FloatArray]) -> float:
+def _difference(
+    name: str, first: dict[str, FloatArray], second: dict[str, FloatArray], size: float
+) -> float:
     # Names end in _fx, _uy and so on. The floor is for columns that symmetry makes zero.
-    alike = [column for key, column in second.items() if key[-3:-1] == name[-3:-1]]
-    scale = max(np.abs(second[name]).max(), 0.01 * np.abs(alike).max())
+    forces, motions = {"_f": 1.0, "_m": size}, {"_u": 1.0, "_r": np.degrees(1 / size)}
+    units = next((own for own in (forces, motions) if name[-3:-1] in own), {})
+    alike = [
+        np.abs(c).max() / units[key[-3:-1]] for key, c in second.items() if key[-3:-1] in units
+    ]
+    scale = max(
+        np.abs(second[name]).max(), 0.01 * max(alike, default=0) * units.get(name[-3:-1], 0)
+    )
     gaps = first[name] - second[name]
     return float(gaps[np.abs(gaps).argmax()] / scale) if scale else 0.0
 
@@ -115,7 +129,7 @@ def field_difference(
     smooth: Snapshot, struts: Snapshot, axes: list[int] | slice = slice(None)
 ) -> float | None:
     """See `Comparison.field_difference`. `axes` picks components."""
-    if smooth.load_factor != struts.load_factor:
+    if (smooth.level != struts.level).any():
         return None
     nodes = slice(None, None, 1 + len(smooth.points) // _MOST_NODES)
     points = smooth.points[nodes]

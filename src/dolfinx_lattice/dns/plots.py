@@ -34,7 +34,7 @@ def plot_overlay(
         labels = []
         for index, curve in enumerate(own):
             for model, history, style in (("two-scale", two_scale, "-"), ("dns", dns, "o--")):
-                x, y = curve.scale * history[curve.displacement], history[curve.force]
+                x, y = history[curve.displacement], history[curve.force]
                 axes.plot(x, y, style, color=f"C{index}", markersize=4, markerfacecolor="none")
                 labels.append(f"{curve.label}: {model}")
         axes.set(xlabel=across, ylabel=up)
@@ -57,7 +57,7 @@ def plot_fields(path: Path, two_scale: Snapshot, dns: Snapshot) -> None:
         limit = max(float(np.abs(own.displacement[:, axis]).max()) for own in (two_scale, dns))
         for axes, name, own in zip(panels, ("two-scale", "dns"), (two_scale, dns), strict=True):
             drawn = draw_field(axes, own, axis, limit, max(width, height))
-            axes.set_title(f"{name}, load factor {own.load_factor:.4g}", fontsize="small")
+            axes.set_title(f"{name}, load factor {own.level[0]:.4g}", fontsize="small")
         figure.colorbar(drawn, ax=panels, label=f"$u_{AXES[axis]}$", shrink=0.9)
     save_figure(figure, path)
 

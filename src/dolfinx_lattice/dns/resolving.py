@@ -1,7 +1,7 @@
 """The twin of a two-scale problem in which every strut is modelled."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any, Literal
 
@@ -10,10 +10,12 @@ import numpy as np
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.dns.tiling.tile import MAX_STRUTS, tile
 from dolfinx_lattice.errors import InputError
+from dolfinx_lattice.macro.boundary.conditions import Rigid
 from dolfinx_lattice.macro.problem import LatticeProblem
 from dolfinx_lattice.macro.solver.options import SolverOptions
 from dolfinx_lattice.mesh.geometry import element_nodes
 from dolfinx_lattice.micro.lattice import Lattice
+from dolfinx_lattice.micro.laws.strut_laws import AnyLaw
 from dolfinx_lattice.micro.materials.struts import StrutMaterial
 from dolfinx_lattice.micro.protocol import Material
 
@@ -66,7 +68,11 @@ def resolve(
     resolved = LatticeProblem(
         tiling.part,
         materials,
-        given.conditions,
+        # The joints' centroid is not quite their boundary's.
+        [
+            replace(c, at=tuple(given.reference_points[c])) if isinstance(c, Rigid) else c
+            for c in given.conditions
+        ],
         thickness=tiling.areas * tiling.shares,
         probes=tiling.probes,
         solver=solver,
@@ -92,6 +98,10 @@ class _Struts:
     lengths: FloatArray
     areas: FloatArray
     thickness: float
+
+    @property
+    def law(self) -> AnyLaw:
+        return self.source.law
 
     def material(self, points: FloatArray, thickness: float = 1.0) -> Material:
         section = self.source._section

@@ -19,13 +19,13 @@ class Snapshot:
     """The last converged state. Its arrays are empty on ranks other than 0.
 
     Attributes:
-        load_factor: Of that state.
+        level: The load factor of that state, and those of any other paths.
         points: The nodes, shape `(n, dim)`.
         displacement: In the same shape.
         pieces: The nodes of each strut, or of each triangle of a continuum's visible surface.
     """
 
-    load_factor: float
+    level: FloatArray
     points: FloatArray
     displacement: FloatArray
     pieces: IntArray
@@ -44,4 +44,4 @@ def take_snapshot(solution: Solution) -> Snapshot:
     own = (points, solution.displacement, global_numbers(solution.space.dofmap.index_map)[nodes])
     shares = mesh.comm.gather(own) or [tuple(array[:0] for array in own)]
     points, displacement, pieces = (np.concatenate(arrays) for arrays in zip(*shares, strict=True))
-    return Snapshot(solution.load_factor, points, displacement, pieces)
+    return Snapshot(solution.level, points, displacement, pieces)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from mpi4py import MPI
@@ -14,18 +15,20 @@ from dolfinx.mesh import MeshTags
 
 from dolfinx_lattice.arrays import VOIGT_PAIRS
 from dolfinx_lattice.errors import ConvergenceError, InputError
+from dolfinx_lattice.macro.assembly.body_loads import mass_densities
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import (
     Fillings,
     check_thickness,
-    default_degree,
     fill_regions,
-    material_remarks,
 )
+from dolfinx_lattice.macro.assembly.remarks import material_remarks
 from dolfinx_lattice.macro.readings.element_results import element_results
 from dolfinx_lattice.macro.readings.extrapolation import Extrapolation
 from dolfinx_lattice.mesh.part import Part
+from dolfinx_lattice.micro.grading import Graded, sample
+from dolfinx_lattice.runtime.parallel import collectively
 from dolfinx_lattice.runtime.timing import Timings
 
 
@@ -79,16 +82,13 @@ class LatticeFields:
         # After an update the second term is zero. It is there to be differentiated.
         beyond_update = self._voigt_strain(u) - fields.strain_function
         self.stress = self._tensor(fields.stress_function + fields.tangent_function * beyond_update)
-        self.notes, self.warnings = material_remarks(mesh.comm, regions, thickness)
-        if default_degree(materials) > u.function_space.ufl_element().basix_element.degree:
-            self.warnings.append(
-                "Struts that bend can lock linear elements, which are then far too stiff: give u "
-                "degree 2, or check that a finer mesh gives the same forces"
-            )
+        self.notes, self.warnings = material_remarks(regions, quadrature, thickness)
+        self._thickness = thickness
         for warning in self.warnings if mesh.comm.rank == 0 else ():
             warnings.warn(warning, stacklevel=2)
         self._snes: PETSc.SNES | None = None
         self._extended: Extrapolation | None = None
+        self._updated_at = np.zeros(0)
         self.update()
 
     @property
@@ -101,6 +101,33 @@ class LatticeFields:
         if self._extended is None:
             self._extended = Extrapolation(self._fields.quadrature, self._fields.stress)
         return self._tensor(self._extended.function)
+
+    @cached_property
+    def density(self) -> fem.Function:
+        """The mass per volume at the points of `dx`, for a weight `density * dot(g, v) * dx`."""
+        fields = self._fields
+        function, values = fields.quadrature.function("density")
+        values[:] = mass_densities(fields.regions, fields.quadrature, self._thickness, "a weight")
+        function.x.scatter_forward()
+        return function
+
+    def set_temperature(self, change: float | Graded) -> None:
+        """Take this free expansion out of the strain, from the next update on.
+
+        Args:
+            change: Of the temperature since the unloaded state: a number, or a function of
+                position.
+        """
+        quadrature = self._fields.quadrature
+        with collectively(self._fields.comm):
+            for region in self._fields.regions:
+                points = quadrature.positions(region.elements)
+                values = sample(
+                    "change", change if callable(change) else lambda x: change, points, ()
+                )
+                expansion = region.property_of_metal("thermal_expansion", "a temperature")
+                region.free_strain = expansion * values
+        self._updated_at = np.full_like(self._updated_at, np.nan)
 
     def tangent(self, du: ufl.core.expr.Expr) -> ufl.core.expr.Expr:
         """The change of the stress tensor for a change `du` of the displacement."""

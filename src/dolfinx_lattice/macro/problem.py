@@ -9,19 +9,27 @@ from dolfinx import fem
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import CollapseError, InputError
+from dolfinx_lattice.macro.assembly.body_loads import Heating, weight
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import (
     Fillings,
     check_thickness,
-    default_degree,
     fill_regions,
-    material_remarks,
+    relieve_solids,
 )
-from dolfinx_lattice.macro.boundary.conditions import Displacement, Force, Traction
+from dolfinx_lattice.macro.assembly.remarks import default_degree, material_remarks
+from dolfinx_lattice.macro.boundary.conditions import (
+    Condition,
+    Gravity,
+    Support,
+    SurfaceLoad,
+    Temperature,
+)
 from dolfinx_lattice.macro.boundary.holding import require_held
 from dolfinx_lattice.macro.boundary.loads import spread_load
+from dolfinx_lattice.macro.boundary.programme import Programme
 from dolfinx_lattice.macro.boundary.supports import Supports
 from dolfinx_lattice.macro.memory import require_memory
 from dolfinx_lattice.macro.readings.description import Description
@@ -45,11 +53,11 @@ class Step:
 
     Attributes:
         number: 0 is the unloaded part.
-        load_factor: What the boundary conditions are multiplied by.
+        load_factor: What supports and loads with no path of their own are multiplied by.
         iterations: Newton iterations, those of failed increments included. 0 if the predictor
             was already in equilibrium.
         cuts: How many increments failed and were halved.
-        values: Reactions, applied loads and probe displacements, named as in `history.csv`.
+        values: Reactions, loads, displacements and work, named as in `history.csv`.
     """
 
     number: int
@@ -66,9 +74,9 @@ class LatticeProblem:
         part: The mesh and its groups.
         materials: A `Lattice`, an `Elastic` or any `Material`; or one for each region, by the
             region's name or number.
-        conditions: Displacements, tractions and forces, all times the load factor.
-        degree: Of the displacement, 1 or 2. By default 1, or 2 if a lattice's joints are rigid or
-            fused, since those lock linear elements.
+        conditions: Supports and loads, each times the load factor or a path of its own.
+        degree: Of the displacement, 1 or 2. By default 1, or 2 for materials that lock linear
+            elements: struts that bend, and solids that yield.
         thickness: Of a 2D part. On a mesh of struts, the area of each owned strut.
         probes: Named points whose displacement each step reports.
         solver: Tolerances and solver choices.
@@ -82,7 +90,7 @@ class LatticeProblem:
         self,
         part: Part,
         materials: Fillings,
-        conditions: Sequence[Displacement | Traction | Force],
+        conditions: Sequence[Condition],
         *,
         degree: int | None = None,
         thickness: float | FloatArray = 1.0,
@@ -101,21 +109,28 @@ class LatticeProblem:
             space = fem.functionspace(mesh, ("Lagrange", degree, (dim,)))
             self.u = fem.Function(space, name="displacement")
             coordinates = np.ascontiguousarray(space.tabulate_dof_coordinates()[:, :dim])
-            held = [c for c in conditions if isinstance(c, Displacement)]
-            supports = Supports(part, space, coordinates, held)
+            programme = Programme(conditions)
+            held = [c for c in conditions if isinstance(c, Support)]
+            supports = Supports(part, space, coordinates, held, programme)
             loads = [
-                spread_load(part, space, condition, layer)
-                for condition in conditions
-                if not isinstance(condition, Displacement)
+                spread_load(part, space, c, layer) for c in conditions if isinstance(c, SurfaceLoad)
             ]
-            notes = require_held(space, coordinates, supports.fixed)
+            notes = require_held(space, coordinates, supports)
             quadrature = Quadrature(space, thickness)
             located = [locate_probe(quadrature, *probe) for probe in (probes or {}).items()]
             regions = fill_regions(part, materials, quadrature, layer, complete=True)
-            more_notes, warnings = material_remarks(mesh.comm, regions, layer)
+            relieve_solids(regions, quadrature)
+            more_notes, warnings = material_remarks(regions, quadrature, layer)
+            loads += [
+                weight(c, regions, quadrature, layer) for c in conditions if isinstance(c, Gravity)
+            ]
+            temperatures = [c for c in conditions if isinstance(c, Temperature)]
+            heating = Heating(part, regions, temperatures, programme)
             fields = MaterialFields(self.u, quadrature, regions, timings)
-            system = self._system = Equilibrium(fields, coordinates, supports, loads, timings)
-            measure = Measurements(system, supports, held, loads, located)
+            system = self._system = Equilibrium(
+                fields, coordinates, programme, supports, loads, heating, timings
+            )
+            measure = Measurements(system, loads, temperatures, located)
             newton = Newton(system, options)
             self._stepper = Stepper(system, newton, options.max_cuts)
         # All that the rest of the package reads of a problem.
@@ -123,7 +138,7 @@ class LatticeProblem:
             part, conditions, layer, system, measure, notes + more_notes, warnings
         )
         self._solution = Solution(system, self._stepper, measure)
-        self._state = State(fields, self._stepper)
+        self._state = State(fields, self._stepper, programme)
         self._effort = Effort(system, newton)
 
     @property
@@ -144,16 +159,16 @@ class LatticeProblem:
                 load that it carried.
             CollapseError: The same, if that is because the loads are past the limit load.
         """
-        factors, stepper = load_path.factors, self._stepper
-        require_continuation(stepper.reached, factors)
-        for number in range(len(stepper.reached), len(factors)):
+        levels, stepper = self._description.levels(load_path), self._stepper
+        require_continuation(stepper.reached, levels)
+        for number in range(len(stepper.reached), len(levels)):
             try:
-                iterations, cuts = stepper.advance(factors[number])
+                iterations, cuts = stepper.advance(levels[number])
             except CollapseError as error:
                 values, curves = self._solution.values(), self._description.curves
                 forces = ", ".join(f"{c.force} = {values[c.force]:.6g}" for c in curves)
                 raise CollapseError(f"{error}, where {forces}") from None
-            yield Step(number, factors[number], iterations, cuts, self._solution.values())
+            yield Step(number, float(levels[number, 0]), iterations, cuts, self._solution.values())
 
     def struts_at(self, point: Sequence[float]) -> dict[str, FloatArray]:
         """Each strut's state in the cell at the quadrature point nearest to `point`.
@@ -198,6 +213,9 @@ def _check_arguments(
     if geometry_basis(part.mesh).degree > degree:
         raise InputError(f"the mesh's elements are of a higher order than degree = {degree}")
     for condition in conditions:
-        if not isinstance(condition, Displacement | Traction | Force):
-            raise InputError(f"a {type(condition).__name__} is no Displacement, Traction or Force")
+        if not isinstance(condition, Condition):
+            raise InputError(
+                f"a {type(condition).__name__} is no Displacement, Traction or Force, nor any "
+                f"other support or load"
+            )
     return 1.0 if tdim == 1 else check_thickness(thickness, dim)

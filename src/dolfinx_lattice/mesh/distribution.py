@@ -75,6 +75,7 @@ def _as_sides(raw: RawMesh, group: RawGroup) -> Group:
     """The group in terms of the rows of `raw.elements`, with repeated members merged."""
     named = Group(group.name, group.number, group.dim, np.empty(0, np.int64), flaw=group.flaw)
     named = replace(named, nodes=group.nodes, is_mixed=group.is_mixed, remark=group.remark)
+    named = replace(named, mirrors=group.mirrors)
     if group.dim == SHAPES[raw.element_type].dim:
         return replace(named, elements=np.unique(group.members))
     of_sides = outlines(raw.element_type, group.dim)
@@ -88,7 +89,9 @@ def _as_sides(raw: RawMesh, group: RawGroup) -> Group:
         place = format_point(raw.points[members[found.argmin()]].mean(axis=0))
         flaw = f"it is not attached to the part's elements at {place}"
         return replace(named, sides=named.elements, flaw=flaw)
-    found, merged = np.unique(found, return_inverse=True)
+    found, first, merged = np.unique(found, return_index=True, return_inverse=True)
+    if group.outward is not None:
+        named = replace(named, outward=group.outward[first])
     areas = None if group.areas is None else np.bincount(merged, group.areas).astype(np.float64)
     return replace(
         named, elements=near[rows[found]], sides=sides[found].astype(np.int32), areas=areas
@@ -116,4 +119,5 @@ def _select(group: Group, which: np.ndarray) -> Group:
         elements=group.elements[which],
         sides=None if group.sides is None else group.sides[which],
         areas=None if group.areas is None else group.areas[which],
+        outward=None if group.outward is None else group.outward[which],
     )

@@ -54,6 +54,14 @@ def jacobians(mesh: Mesh, elements: IntArray | slice, points: FloatArray) -> Flo
     return product.transpose(0, 2, 1, 3)
 
 
+def volumes(mesh: Mesh, elements: IntArray) -> FloatArray:
+    points, weights = basix.make_quadrature(mesh.basix_cell(), 2)
+    batches = np.array_split(elements, 1 + len(elements) // 4096)
+    return np.concatenate(
+        [np.abs(invert(jacobians(mesh, own, points))[1] @ weights) for own in batches]
+    )
+
+
 def invert(jacobian: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Left inverses `(..., tdim, dim)` and determinants, by formula: LAPACK is slow on many."""
     tdim = jacobian.shape[-1]

@@ -10,6 +10,16 @@ MAX_ELEMENTS = 100_000_000
 # Files and gmsh's meshes pass through the memory of one rank.
 MAX_SERIAL_ELEMENTS = 5_000_000
 MESHING_TIME_LIMIT = 600.0
+# Files of a shape that is still to be meshed, and their formats.
+CAD_FORMATS = {
+    ".step": "step",
+    ".stp": "step",
+    ".iges": "iges",
+    ".igs": "iges",
+    ".brep": "brep",
+    ".brp": "brep",
+    ".stl": "stl",
+}
 
 
 def positive_number(name: str, value: Any) -> float:

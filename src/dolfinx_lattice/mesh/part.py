@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import basix
@@ -43,6 +43,9 @@ class Group:
             each node that it would have in second order. Loads act on the sides.
         is_mixed: Whether a node set has more in it than sides of one dimension can stand for.
         remark: What its user should know.
+        outward: For joints that stand for a surface, shape `(n, 2, dim)`: its unit normal at each,
+            and the area that each one carries times the mean normal there.
+        mirrors: For such joints, the mirror planes that the surface meets, though they may not.
     """
 
     name: str | None
@@ -55,6 +58,8 @@ class Group:
     nodes: IntArray | None = None
     is_mixed: bool = False
     remark: str | None = None
+    outward: FloatArray | None = None
+    mirrors: frozenset[GroupKey] | None = None
 
     @property
     def cells(self) -> IntArray:
@@ -128,14 +133,29 @@ class Part:
         It takes the facets on the surface that lie wholly there. If there are none it takes
         inner facets, or else edges, or else points.
         """
-        if any(g.name == name and g.dim < self.mesh.topology.dim for g in self.groups):
-            raise InputError(f"the mesh already has a boundary {name!r}")
+        self._require_new(name)
         dim, elements, sides, reached = sides_within(self.mesh, (x, y, z))
         self.groups.append(Group(name, None, dim, elements, sides))
         if np.isfinite(reached).any():
             self.notes.append(
                 f"The boundary {name!r} ends at nodes, so it spans only {describe_bounds(reached)}."
             )
+
+    def join_boundaries(self, name: str, of: Sequence[GroupKey]) -> None:
+        """Name several boundaries together, such as the halves of a hole."""
+        self._require_new(name)
+        groups = [self.boundary(key) for key in of]
+        if len({group.dim for group in groups}) != 1 or any(group.is_mixed for group in groups):
+            raise InputError(
+                f"the boundaries of {name!r} must all be faces, all edges or all points"
+            )
+        pairs = [np.column_stack([group.elements, np.asarray(group.sides)]) for group in groups]
+        elements, sides = np.unique(np.vstack(pairs), axis=0).astype(np.int32).T
+        self.groups.append(Group(name, None, groups[0].dim, elements, sides))
+
+    def _require_new(self, name: str) -> None:
+        if any(g.name == name and g.dim < self.mesh.topology.dim for g in self.groups):
+            raise InputError(f"the mesh already has a boundary {name!r}")
 
     def boundary(self, key: GroupKey) -> Group:
         """The group of facets, edges or points with this name or number."""

@@ -19,7 +19,7 @@ class RawGroup:
             facet, edge or point, in any order, shape `(n, vertices)`.
         areas: For joints that stand for a surface: the area that each one carries.
         flaw: Why it cannot be used, if so.
-        nodes: As in `Group`, as are `is_mixed` and `remark`.
+        nodes: As in `Group`, as are the rest.
     """
 
     name: str | None
@@ -31,6 +31,8 @@ class RawGroup:
     nodes: IntArray | None = None
     is_mixed: bool = False
     remark: str | None = None
+    outward: FloatArray | None = None
+    mirrors: frozenset[str | int] | None = None
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,9 +13,15 @@ from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.distribution import distribute
 from dolfinx_lattice.mesh.files.geo import read_geo
 from dolfinx_lattice.mesh.files.inp.deck import read_inp
+from dolfinx_lattice.mesh.files.meshing import Build, mesh_apart
 from dolfinx_lattice.mesh.files.msh import read_msh
 from dolfinx_lattice.mesh.files.xdmf import read_xdmf
-from dolfinx_lattice.mesh.limits import MESHING_TIME_LIMIT, check_choice, positive_number
+from dolfinx_lattice.mesh.limits import (
+    CAD_FORMATS,
+    MESHING_TIME_LIMIT,
+    check_choice,
+    positive_number,
+)
 from dolfinx_lattice.mesh.raw_mesh import RawMesh
 
 if TYPE_CHECKING:
@@ -27,6 +34,7 @@ def read_mesh(
     path: str | Path,
     *,
     degree: int = 1,
+    element_size: float | None = None,
     comm: MPI.Comm | None = None,
     time_limit: float = MESHING_TIME_LIMIT,
     announce: Callable[[str], None] | None = None,
@@ -35,11 +43,13 @@ def read_mesh(
 
     Args:
         path: A gmsh `.msh` or `.geo`, an `.xdmf`, or an Abaqus `.inp` file. A `.geo` file is a
-            script, which can run any command.
+            script, which can run any command. Or a CAD file, which gmsh meshes: STEP, IGES, BREP or
+            a closed STL.
         degree: That of the displacement. With 1, second-order elements are cut down to their
             corners. With 2 they keep their curved shape.
+        element_size: For a CAD file. By default, one that gives some thousand elements.
         comm: The ranks that share the mesh; all by default.
-        time_limit: The seconds that gmsh may take over a `.geo` file.
+        time_limit: The seconds that gmsh may take over a `.geo` or a CAD file.
         announce: Called on rank 0 with gmsh's progress, if that takes more than a few seconds.
 
     Raises:
@@ -47,11 +57,21 @@ def read_mesh(
     """
     check_choice("degree", degree, (1, 2))
     seconds = positive_number("time_limit", time_limit)
-    return distribute(lambda: _read_raw_mesh(Path(path), int(degree), seconds, announce), comm)
+    if element_size is not None:
+        element_size = positive_number("element_size", element_size)
+        if Path(path).suffix.lower() not in CAD_FORMATS:
+            raise InputError(f"{path}: element_size is for CAD files, and this one sets its own")
+    return distribute(
+        lambda: _read_raw_mesh(Path(path), int(degree), seconds, announce, element_size), comm
+    )
 
 
 def _read_raw_mesh(
-    path: Path, degree: int, time_limit: float, announce: Callable[[str], None] | None
+    path: Path,
+    degree: int,
+    time_limit: float,
+    announce: Callable[[str], None] | None,
+    element_size: float | None = None,
 ) -> RawMesh:
     """Read and clean a mesh on this rank alone."""
     from dolfinx_lattice.mesh.cleaning.pipeline import clean  # Late, for it imports SciPy.
@@ -62,6 +82,10 @@ def _read_raw_mesh(
         ".xdmf": read_xdmf,
         ".xmf": read_xdmf,
         ".inp": read_inp,
+        **dict.fromkeys(
+            CAD_FORMATS,
+            lambda path: mesh_apart(_builder(path, element_size), degree, time_limit, announce),
+        ),
     }
     try:
         if not path.is_file():
@@ -77,3 +101,12 @@ def _read_raw_mesh(
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _builder(path: Path, element_size: float | None) -> Build:
+    from dolfinx_lattice.mesh.files.cad import solids, stl
+
+    kind = CAD_FORMATS[path.suffix.lower()]
+    if kind == "stl":
+        return partial(stl.build_stl, *stl.read_stl(path), element_size)
+    return partial(solids.build_solids, path.absolute(), kind, element_size)

@@ -88,7 +88,7 @@ class CellAnalysis:
         return np.stack([along, along], axis=-1)
 
     def _first_hinges(self) -> FloatArray:
-        """1 at the strut ends that are among the first to yield under a stress along the last axis, else 0."""
+        """1 at the strut ends that yield about first under a stress along the last axis, or 0."""
         peaks = self._peaks(self._strains(np.eye(len(self.stiffness))[self.lattice.dim - 1]))
         return (peaks > 0.85 * peaks.max()).astype(float)
 

@@ -107,8 +107,8 @@ class BendingCell:
             return []
         return [
             f"The joints of {cell.name!r} cover {min(cover, 1):.0%} of its struts' length. Rigid "
-            "joints leave that metal out, and so are too soft and too weak: for a printed lattice, "
-            'set joints = "fused".'
+            "joints leave that metal out, and so are too soft, and in bending too weak: for a "
+            'printed lattice, set joints = "fused".'
         ]
 
     def warnings(self, width: float) -> list[str]:

@@ -2,11 +2,15 @@
 
 import math
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import InputError
+
+# What a metal has besides its stress-strain law.
+METAL = ("poisson_ratio", "density", "thermal_expansion")
 
 
 def finite(name: str, value: object) -> float:
@@ -58,6 +62,19 @@ def poisson(value: object) -> float:
     if not -1 < ratio < 0.5:
         raise InputError(f"poisson_ratio must lie between -1 and 0.5, not {ratio}")
     return ratio
+
+
+def check_metal(owner: Any) -> None:
+    """Check the `METAL` fields of a frozen dataclass, and make them floats."""
+    object.__setattr__(owner, "poisson_ratio", poisson(owner.poisson_ratio))
+    for name, check in (("density", not_negative), ("thermal_expansion", finite)):
+        if (value := getattr(owner, name)) is not None:
+            object.__setattr__(owner, name, check(name, value))
+
+
+def metal_marks(owner: Any) -> dict[str, float]:
+    """For checkpoints: the density and the expansion, if they are given."""
+    return {name: value for name in METAL[1:] if (value := getattr(owner, name)) is not None}
 
 
 def check_buffers(

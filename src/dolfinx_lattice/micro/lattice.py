@@ -17,10 +17,10 @@ from dolfinx_lattice.cells.reach import directions_reached, shortfall
 from dolfinx_lattice.cells.unit_cell import UnitCell
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.micro.bending import BendingCell
-from dolfinx_lattice.micro.checks import numbers, positive
+from dolfinx_lattice.micro.checks import metal_marks, numbers, poisson, positive
 from dolfinx_lattice.micro.fill import Fill
 from dolfinx_lattice.micro.grading import Graded, Orientation, described, sizes_at
-from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw, require_law
+from dolfinx_lattice.micro.laws.strut_laws import AnyLaw, StrutLaw, require_law
 from dolfinx_lattice.micro.reduction.reduced_cell import ReducedCell, reduce_cell
 from dolfinx_lattice.micro.reduction.symmetry import merge_symmetric
 from dolfinx_lattice.micro.section import KEYS, Section
@@ -69,7 +69,7 @@ class Lattice:
     def __init__(
         self,
         cell: UnitCell | str | Path,
-        law: VoceLaw | StrutLaw,
+        law: AnyLaw,
         *,
         area: float | Graded | None = None,
         diameter: float | Graded | None = None,
@@ -97,7 +97,11 @@ class Lattice:
         self._bending = None
         if joints != "pinned":
             self._bending = BendingCell(
-                self.cell, joints == "fused", section.is_wall, law.poisson_ratio, resolution
+                self.cell,
+                joints == "fused",
+                section.is_wall,
+                poisson(law.poisson_ratio),
+                resolution,
             )
         self.size = positive("size", size)
         if second_moment is not None and not callable(second_moment):
@@ -267,6 +271,7 @@ class Lattice:
             self._section.key: described(self._section.value),
             "rotation": self._orientation.describe(),
             "material": self.law.describe(),
+            **({} if isinstance(self.law, StrutLaw) else metal_marks(self.law)),
             **(self._describe_joints() if self._bending else {}),
         }
 

@@ -5,12 +5,10 @@ from numpy.typing import ArrayLike
 
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.micro.checks import numbers, positive
-from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw
+from dolfinx_lattice.micro.laws.strut_laws import AnyLaw
 
 
-def check_tangent(
-    law: VoceLaw | StrutLaw, strains: ArrayLike | None = None, tolerance: float = 1e-5
-) -> float:
+def check_tangent(law: AnyLaw, strains: ArrayLike | None = None, tolerance: float = 1e-5) -> float:
     """Load one strut along a path, and compare its tangent with finite differences at each step.
 
     Args:

@@ -13,8 +13,7 @@ def plot_curves(path: Path, curves: Sequence[Curve], history: Mapping[str, Float
     figure = new_figure(6.4, 4.4, lay_out=False)
     axes = figure.add_axes((0.15, 0.12, 0.81, 0.83), xlabel="displacement", ylabel="force")
     lines = [
-        axes.plot(curve.scale * history[curve.displacement], history[curve.force], ".-")[0]
-        for curve in curves
+        axes.plot(history[curve.displacement], history[curve.force], ".-")[0] for curve in curves
     ]
     axes.grid(alpha=0.3)
     if curves:

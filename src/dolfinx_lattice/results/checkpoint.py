@@ -18,7 +18,6 @@ likewise, for the elements that have yielded.
 import json
 import struct
 import zlib
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,8 +26,8 @@ import numpy as np
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.readings.description import Description
-from dolfinx_lattice.macro.readings.state import State
-from dolfinx_lattice.macro.solver.load_path import require_continuation
+from dolfinx_lattice.macro.readings.state import State, reached_levels
+from dolfinx_lattice.macro.solver.load_path import LoadPath, in_words, require_continuation
 from dolfinx_lattice.mesh.topology.numbering import input_numbers
 from dolfinx_lattice.results import identity
 from dolfinx_lattice.results.shared_file import shared_file, slab
@@ -94,26 +93,26 @@ def write_checkpoint(
 
 
 def resume(
-    path: Path, description: Description, state: State, factors: Sequence[float]
+    path: Path, description: Description, state: State, load_path: LoadPath
 ) -> dict[str, Any]:
     """Put a new problem into the checkpoint's state, and return its `extra`. Collective."""
-    header, tables, histories = read_checkpoint(path, description, state, factors)
+    header, tables, histories = read_checkpoint(path, description, state, load_path)
     state.restore(header, tables, histories)
     extra: dict[str, Any] = header["extra"]
     return extra
 
 
 def read_checkpoint(
-    path: Path, description: Description, state: State, factors: Sequence[float]
+    path: Path, description: Description, state: State, load_path: LoadPath
 ) -> Stored:
-    """What is stored, if the problem can go on along `factors`. Collective."""
+    """What is stored, if the problem can go on along the path. Collective."""
     try:
-        return _read(path, description, state, factors)
+        return _read(path, description, state, load_path)
     except InputError as error:
         raise InputError(f"{path}: cannot resume: {error}") from None
 
 
-def _read(path: Path, description: Description, state: State, factors: Sequence[float]) -> Stored:
+def _read(path: Path, description: Description, state: State, load_path: LoadPath) -> Stored:
     comm, numbers = description.part.mesh.comm, input_numbers(description.part.mesh)
     header = from_root(comm, lambda: _read_header(path))
     changes = identity.differences(header["problem"], description.summary())
@@ -138,19 +137,21 @@ def _read(path: Path, description: Description, state: State, factors: Sequence[
             stored, tables[label] = np.split(tables[label], [marks.shape[1]], axis=1)
             identity.require_same_elements(stored, marks)
     identity.require_same_boundaries(header.get("boundaries", {}), description)
-    require_continuation(header["reached"], factors)
-    _require_on_path(header["progress"]["load_factor"], header["reached"], factors)
+    header, levels = state.in_own_channels(header), description.levels(load_path)
+    reached, progress = reached_levels(header), header["progress"]
+    require_continuation(reached, levels)
+    _require_on_path([progress["load_factor"], *progress.get("own_factors", [])], reached, levels)
     return header, tables, histories
 
 
-def _require_on_path(carried: float, reached: list[float], factors: Sequence[float]) -> None:
+def _require_on_path(carried: list[float], reached: list[list[float]], levels: FloatArray) -> None:
     """Within a cut step the state lies past the last row of the history."""
     step, last = len(reached), reached[-1]
-    target = factors[step] if step < len(factors) else last
-    if not min(last, target) <= carried <= max(last, target):
+    target = levels[step] if step < len(levels) else last
+    if (np.subtract(carried, last) * np.subtract(target, carried) < 0).any():
         raise InputError(
-            f"step {step} had already gone on to load factor {carried:.12g}, and the load path "
-            "no longer passes there. Start again with --overwrite"
+            f"step {step} had already gone on to load factor {in_words(carried, 12)}, and the "
+            "load path no longer passes there. Start again with --overwrite"
         )
 
 

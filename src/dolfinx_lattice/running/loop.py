@@ -49,7 +49,7 @@ def run(
         StoppedError: After SIGTERM or Ctrl-C.
         OutputError: If a file cannot be written.
     """
-    out, comm, factors = Path(out), problem.part.mesh.comm, load_path.factors
+    out, comm, levels = Path(out), problem.part.mesh.comm, problem._description.levels(load_path)
     description, state, timings = problem._description, problem._state, problem._effort.timings
     if state.next_step > 1 or state.is_loaded:
         raise InputError("this problem has already been loaded: run needs a new one")
@@ -58,7 +58,7 @@ def run(
     if resume and not state.can_be_saved:
         raise InputError("cannot resume: a material lacks get_state and set_state")
     inputs = {"loading": {"path": list(map(float, load_path.path)), "steps": int(load_path.steps)}}
-    console = Console(description, len(factors) - 1, verbose)
+    console = Console(description, len(levels) - 1, verbose)
     is_watched = comm.allreduce(int(on_step is not None)) > 0  # Perhaps on one rank alone.
 
     with ExitStack() as stack:
@@ -67,7 +67,7 @@ def run(
         with timings("output"):
             kept, path = None, out / folder.CHECKPOINT
             if resume and from_root(comm, path.exists):
-                kept = checkpoint.resume(path, description, state, factors)
+                kept = checkpoint.resume(path, description, state, load_path)
             recorder = Recorder(out, problem, inputs | (case or {}), kept, stack)
         stack.enter_context(problem._stoppable(check_stop))
         console.begin(state.next_step)
@@ -75,7 +75,7 @@ def run(
             for step in problem.steps(load_path):
                 is_due = fields_every > 0 and step.number % fields_every == 0
                 with timings("output"):
-                    recorder.record(step, is_due or step.number == len(factors) - 1)
+                    recorder.record(step, is_due or step.number == len(levels) - 1)
                 console.step(step)
                 if is_watched:
                     recorder.flush()

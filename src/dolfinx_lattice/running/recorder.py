@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import CollapseError
 from dolfinx_lattice.macro.problem import LatticeProblem, Step
+from dolfinx_lattice.macro.readings.measurements import WORK
 from dolfinx_lattice.plots.curves import plot_curves
 from dolfinx_lattice.results import checkpoint, folder, record
 from dolfinx_lattice.results.series import FieldSeries
@@ -55,6 +57,9 @@ class Recorder:
         self._description, self._solution = problem._description, problem._solution
         self._state, self._effort = problem._state, problem._effort
         self._rows: list[dict[str, float]] = kept["history"] if kept else []
+        if self._rows and WORK not in self._rows[0]:
+            self._rows = self._description.brought_up_to_date(self._rows)
+            self._state.count_work_from(self._rows[-1][WORK])
         self._assumptions = Assumptions(self._description, kept["breaches"] if kept else {})
         content = {
             "versions": record.versions(),
@@ -153,4 +158,6 @@ class Recorder:
 
 def _row(step: Step) -> dict[str, float]:
     start = {"step": step.number, "load_factor": step.load_factor, "iterations": step.iterations}
-    return start | step.values | {"cuts": step.cuts}
+    # Columns from `work` on came later, and programs may count the others' places.
+    earlier = dict(takewhile(lambda column: column[0] != WORK, step.values.items()))
+    return start | earlier | {"cuts": step.cuts} | step.values

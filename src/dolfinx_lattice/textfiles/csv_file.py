@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -52,8 +53,8 @@ def read_csv(path: str | Path, rate: Callable[[str], int], wanted: str) -> CsvFi
         rate: `SURE` if a field names a wanted column, 1 if it nearly does, and otherwise 0.
         wanted: Names the wanted columns, for the message if no line has one.
     """
-    text = unicodedata.normalize("NFKC", read_text(path))
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    text = read_text(path)
+    lines = _lines(text)
     try:
         found = _find_header(lines, rate)
         if found is None:
@@ -80,6 +81,31 @@ def read_csv(path: str | Path, rate: Callable[[str], int], wanted: str) -> CsvFi
     if sum(map(bool, header)) == 1 and rows:
         _refuse_gaps(path, text.split("\n"), [lines[start][0], *(line for line, _ in rows)])
     return CsvFile(Path(path), header, rows)
+
+
+def read_numbers(path: str | Path, header: list[str]) -> CsvFile | None:
+    """A file of nothing but rows of numbers, under this header. None if it has other text."""
+    lines = _lines(read_text(path))
+    for delimiter in _DELIMITERS:
+        with suppress(csv.Error):
+            rows = [(line, [*filter(None, fields)]) for line, fields in _rows(lines, delimiter)]
+            words = [field.replace(",", ".").rstrip("% ") for _, row in rows for field in row]
+            if rows and all(map(_NUMBER.fullmatch, words)) and len(rows[0][1]) > 1:
+                for line, fields in rows:
+                    if len(fields) != (len(header) or len(rows[0][1])):
+                        wanted = " and ".join(header) or f"{len(rows[0][1])}, as in the first row"
+                        raise InputError(
+                            f"{path}: line {line} has {len(fields)} values, in place of {wanted}"
+                            + f"; {_DECIMAL_COMMAS}" * (delimiter == ",")
+                        )
+                names = header or [str(column + 1) for column in range(len(rows[0][1]))]
+                return CsvFile(Path(path), names, rows)
+    return None
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
+    lines = unicodedata.normalize("NFKC", text).split("\n")
+    return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]
 
 
 def _refuse_gaps(path: str | Path, lines: list[str], filled: list[int]) -> None:

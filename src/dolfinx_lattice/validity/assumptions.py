@@ -81,7 +81,9 @@ class Assumptions:
         body = np.concatenate([description.elements[key] for key in lattices])
         for key, lattice in lattices.items():
             elements = description.elements[key]
-            widths[elements] = cells_across(description.part, elements, lattice, body)
+            widths[elements] = cells_across(
+                description.part, elements, lattice, body, description.planes
+            )
         self.fields["cells_across"] = widths
         thinness = np.divide(1.0, widths, out=np.zeros_like(widths), where=widths > 0)
         if not (found := self._peak(thinness, 1 / FEWEST_CELLS_ACROSS)):

@@ -4,15 +4,21 @@ A width is a chord through the part that meets the outline nearly at right angle
 A neck and a thin arm have such chords, and a corner or a chamfer has none.
 """
 
+from collections.abc import Mapping
+
 from mpi4py import MPI
 
 import numpy as np
-from dolfinx.mesh import Mesh
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.mesh import geometry
-from dolfinx_lattice.mesh.part import Part
-from dolfinx_lattice.mesh.topology.outline import facet_normals, outline_sides, side_simplices
+from dolfinx_lattice.mesh.part import GroupKey, Part
+from dolfinx_lattice.mesh.topology.outline import (
+    among_sides,
+    facet_normals,
+    outline_sides,
+    side_simplices,
+)
 from dolfinx_lattice.micro.lattice import Lattice
 
 # With fewer, a resolved beam can be over 10 % stronger than the homogenized one: see the scale
@@ -25,15 +31,24 @@ _FADE = 4.0  # Beyond that, its width grows by this many times the distance.
 _PAIRS = 6 * 10**6  # Beyond this many pairs of points, only a sample of them is compared.
 _FEWEST_CHORDS = 600
 _CHUNK = 2**17
+_MOST_IMAGES = 48
+
+# A point and the normal of each mirror plane, by its boundary.
+Planes = Mapping[GroupKey, tuple[FloatArray, FloatArray]]
 
 
-def cells_across(part: Part, elements: IntArray, lattice: Lattice, body: IntArray) -> FloatArray:
+def cells_across(
+    part: Part, elements: IntArray, lattice: Lattice, body: IntArray, planes: Planes | None = None
+) -> FloatArray:
     """The width of `body`, in cells of `lattice`, at each of `elements`. Collective.
 
     `body` is the owned elements of all lattice regions: a solid holds no cells, thick or thin.
+    It is mirrored in the `planes`.
     """
     mesh = part.mesh
-    points, normals = _outline_samples(mesh, body)
+    points, normals = _outline_samples(part, body, planes or {})
+    if not len(points):
+        return np.zeros(len(elements))
     low, extent = points.min(axis=0), float(np.ptp(points, axis=0).max())
     points = (points - low) / extent
     starts, spacing = _spread(points, normals, max(_PAIRS // len(points), _FEWEST_CHORDS))
@@ -59,10 +74,13 @@ def cells_across(part: Part, elements: IntArray, lattice: Lattice, body: IntArra
     return np.round(widths * extent / (lattice.size * plane_spacings.max()), 6)
 
 
-def _outline_samples(mesh: Mesh, body: IntArray) -> tuple[FloatArray, FloatArray]:
+def _outline_samples(part: Part, body: IntArray, planes: Planes) -> tuple[FloatArray, FloatArray]:
     """The outline's vertices and facet centres, sorted by place, with their inward normals."""
-    dim = mesh.geometry.dim
+    mesh, dim = part.mesh, part.mesh.geometry.dim
     elements, sides = outline_sides(mesh, body)
+    for mirror in map(part.boundary, planes):
+        is_free = ~among_sides(elements, sides, mirror.elements, np.asarray(mirror.sides))
+        elements, sides = elements[is_free], sides[is_free]
     pieces = side_simplices(mesh, elements, sides, dim - 1)
     centres, normals = pieces.mean(axis=(1, 2)), facet_normals(pieces[:, 0])
     inward = geometry.element_nodes(mesh, elements).mean(axis=1) - centres
@@ -70,13 +88,34 @@ def _outline_samples(mesh: Mesh, body: IntArray) -> tuple[FloatArray, FloatArray
     # A quadrilateral's second triangle adds one vertex, its first.
     vertices = np.concatenate([centres[:, None], pieces[:, 0], pieces[:, 1:, 0]], axis=1)
     rows = np.c_[vertices.reshape(-1, dim), np.repeat(normals, vertices.shape[1], axis=0)]
-    rows = np.concatenate(mesh.comm.allgather(rows))
+    rows = _mirrored(np.concatenate(mesh.comm.allgather(rows)), planes)
+    if not len(rows):
+        return rows[:, :dim], rows[:, dim:]
     rows = rows[np.lexsort(rows.T[::-1])]
     is_new = np.r_[True, (rows[1:, :dim] != rows[:-1, :dim]).any(axis=1)]
     sums = np.add.reduceat(rows[:, dim:], np.flatnonzero(is_new))
     # At a crack's tip the normals cancel, and it faces every way.
     lengths = np.linalg.norm(sums, axis=1, keepdims=True)
     return rows[is_new, :dim], sums / np.where(lengths > 1e-6, lengths, np.inf)
+
+
+def _mirrored(rows: FloatArray, planes: Planes) -> FloatArray:
+    """Rows of a point and a normal, with their images: one for each way in which they can face."""
+    dim = rows.shape[1] // 2
+    images, near = (
+        [(np.eye(dim), rows)],
+        1e-4 * np.ptp(rows[:, :dim], axis=0).max() if len(rows) else 0,
+    )
+    for turn, own in images:
+        for point, normal in planes.values():
+            flip = np.eye(dim) - 2 * np.outer(normal, normal)
+            is_new = all(np.abs(flip @ turn - other).max() > 1e-2 for other, _ in images)
+            if is_new and len(images) < _MOST_IMAGES:
+                heights = (own[:, :dim] - point) @ normal
+                # A point in the plane must meet its image exactly.
+                moves = np.outer(np.where(np.abs(heights) > near, -2 * heights, 0.0), normal)
+                images.append((flip @ turn, np.c_[own[:, :dim] + moves, own[:, dim:] @ flip]))
+    return np.concatenate([own for _, own in images])
 
 
 def _spread(points: FloatArray, normals: FloatArray, most: int) -> tuple[IntArray, float]:

@@ -48,13 +48,13 @@ def test_compiled_loops_equal_the_ufl_forms(element, degree):
     problem = dl.LatticeProblem(part, skew_lattice(dim), rollers(dim), degree=degree)
     system, space = problem._system, problem.u.function_space
     random = np.random.default_rng(2)
-    system.residual(random.normal(0, 2e-3, len(system.displacement)), 0.0)
+    system.residual(random.normal(0, 2e-3, len(system.displacement)), np.zeros(1))
     system.stiffness.assemble()
 
     fields = dl.LatticeFields(problem.u, skew_lattice(dim))
     direction = fem.Function(space)
     direction.x.array[:] = random.normal(size=len(system.displacement))
-    direction.x.array[system.fixed] = 0
+    system.supports.project(direction.x.array)
     # One form, to compile only once: the force, and a little of the stiffness times a direction.
     weight = fem.Constant(part.mesh, 0.0)
     stress = fields.stress + weight * fields.tangent(direction)
@@ -62,7 +62,7 @@ def test_compiled_loops_equal_the_ufl_forms(element, degree):
     force = fem.assemble_vector(form).array.copy()
     weight.value = 1.0
     change = fem.assemble_vector(form).array - force
-    change[system.fixed] = 0
+    system.supports.project(change)
 
     product = system.stiffness.matrix.createVecLeft()
     system.stiffness.matrix.mult(direction.x.petsc_vec, product)
@@ -86,7 +86,7 @@ def test_reassembling_changed_rows_gives_the_whole_matrix():
         fresh = system()
         fresh.stiffness._assembled[:] = np.nan
         for each in (updated, fresh):
-            each.residual(u, 0.0)
+            each.residual(u, np.zeros(1))
             each.stiffness.assemble()
         assert np.abs(dense(updated) - elastic).max() > 0.1 * elastic.max()
         assert np.abs(dense(updated) - dense(fresh)).max() < 1e-14 * elastic.max()

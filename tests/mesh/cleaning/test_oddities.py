@@ -146,7 +146,7 @@ def test_missing_file_and_unknown_format(tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_mesh(tmp_path / "a.msh")
     with pytest.raises(InputError, match=r"must end in one of \.msh"):
-        read(tmp_path, TEXT, "a.stl")
+        read(tmp_path, TEXT, "a.ply")
 
 
 def write_case(folder, mesh, extra=""):

@@ -23,6 +23,7 @@ from micro.samples import (
     respond,
     segments,
     supercell,
+    tangent_error,
 )
 
 MODELS = [
@@ -50,9 +51,7 @@ def test_the_tangent_is_the_stress_s_derivative(cell, joints, section):
     follow(material, path[:-1])
     tangent = respond(material, path[-1])[1]
     assert np.abs(tangent - lattice.stiffness()).max() > 0.1 * tangent.max()
-    for column, step in enumerate(1e-9 * np.eye(path.shape[2])):
-        above, below = (respond(material, path[-1] + sign * step)[0] for sign in (1, -1))
-        assert (above - below) / 2e-9 == pytest.approx(tangent[:, column], abs=1e-4 * tangent.max())
+    assert tangent_error(material, path[-1]) < 1e-4
 
 
 @models

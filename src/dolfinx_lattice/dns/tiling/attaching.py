@@ -1,6 +1,6 @@
 """Attach a lattice to the part's supported and loaded boundaries, and trim it at the free ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -25,12 +25,34 @@ class Boundary:
         patch: Its facets, edges or points.
         held: Whether each axis is prescribed.
         loads: The sum of `n n^T` over its loads' directions, or None if it has no load.
+        normals: Of the patch's facets, outward, if a condition needs them.
+        slides: Whether it is held along those.
+        is_pressed: Whether it is loaded along them.
+        is_mirror: Whether it is a mirror plane.
     """
 
     group: RawGroup
     patch: Patch
     held: Mask
     loads: FloatArray | None
+    normals: FloatArray | None = None
+    slides: bool = False
+    is_pressed: bool = False
+    is_mirror: bool = False
+
+    def normals_at(self, joints: FloatArray) -> FloatArray:
+        """Zeros if no condition needs them."""
+        if self.normals is None:
+            return np.zeros_like(joints)
+        sums = self.patch.sum_at(joints, self.normals)
+        return np.asarray(sums / np.linalg.norm(sums, axis=1, keepdims=True).clip(min=1e-300))
+
+    def directions(self, joints: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """At each joint, the sums of `n n^T` over the held and over the loaded directions."""
+        normals = self.normals_at(joints)
+        along = normals[:, :, None] * normals[:, None]
+        loads = 0.0 if self.loads is None else self.loads
+        return np.diag(self.held) + self.slides * along, loads + self.is_pressed * along
 
 
 def attach(
@@ -52,40 +74,65 @@ def attach(
     members = [np.flatnonzero(b.patch.holds(truss.points) & alive) for b in boundaries]
 
     count, dim = truss.points.shape
-    held, is_loaded = np.zeros((count, dim), dtype=bool), np.zeros(count, dtype=bool)
-    pulls = np.zeros((count, dim, dim))
+    held, pulls = np.zeros((2, count, dim, dim))
+    is_loaded, stiffness = np.zeros(count, dtype=bool), truss.directions()
     for boundary, joints in zip(boundaries, members, strict=True):
-        held[joints] |= boundary.held
-        pulls[joints] += np.diag(boundary.held)
-        if boundary.loads is not None:
-            is_loaded[joints] = True
-            pulls[joints] += boundary.loads
-    needy = _needy_joints(truss, held, is_loaded)
+        holds, loads = boundary.directions(truss.points[joints])
+        held[joints] += holds
+        pulls[joints] += holds + loads
+        is_loaded[joints] |= boundary.loads is not None
+        if boundary.is_mirror:
+            _add_images(stiffness, joints[~truss.is_cut[joints]], boundary, truss)
+    held = _projectors(held)
+    needy = _needy_joints(stiffness, held, is_loaded)
     braces = brace(truss, needy, pulls[needy], 3 * reach, part, np.ones(count, dtype=bool))
     # One flap can undo a whole load, or a support that has few joints. It hardly weakens a clamp.
     is_pin = np.zeros(count, dtype=bool)
     for boundary, joints in zip(boundaries, members, strict=True):
         is_pin[joints] |= boundary.patch.corners.shape[1] < dim or len(joints) <= dim
     if (is_vital := is_loaded | is_pin).any():
-        motions = free_motions(truss, is_vital, held & ~is_pin[:, None])
+        motions = free_motions(truss, is_vital, held * ~is_pin[:, None, None])
         work = np.einsum("nik,nij,njk->n", motions, pulls, motions)
         needy = np.flatnonzero(is_vital & (work > 1e-12))
         braces += brace(truss, needy, pulls[needy], 3 * reach, part, ~motions.any(axis=(1, 2)))
 
     pieces = truss.pieces()
-    loose = truss.remove(~np.isin(pieces[truss.struts[:, 0]], pieces[held.any(axis=1)]))
+    loose = truss.remove(~np.isin(pieces[truss.struts[:, 0]], pieces[held.any(axis=(1, 2))]))
     alive, directions = truss.degrees() > 0, truss.directions()
     groups = []
     for boundary, joints in zip(boundaries, members, strict=True):
-        joints, areas = joints[alive[joints]], None
+        joints = joints[alive[joints]]
         if boundary.loads is not None:
-            stiffness = directions[joints] + held[joints, None] * np.eye(dim)
-            joints = joints[_carries(stiffness, boundary.loads)]
+            loads = boundary.directions(truss.points[joints])[1]
+            joints = joints[_carries(directions[joints] + held[joints], loads)]
         _require_reached(boundary, truss.points[joints], 3 * reach)
-        if boundary.loads is not None:
-            areas = load_weights(boundary.patch, truss.points[joints], str(boundary.group))
-        groups.append(RawGroup(boundary.group.name, boundary.group.number, 0, joints, areas))
-    return groups, held.all(axis=1), {"stubs": stubs, "loose": loose, "braces": braces}
+        groups.append(_group(boundary, joints, truss.points[joints]))
+    is_clamped = np.einsum("nii->n", held) > dim - 0.5
+    return groups, is_clamped, {"stubs": stubs, "loose": loose, "braces": braces}
+
+
+def _group(boundary: Boundary, joints: IntArray, points: FloatArray) -> RawGroup:
+    areas, outward, pushed = None, None, np.zeros_like(points)
+    if boundary.loads is not None:
+        areas, pushed = load_weights(boundary.patch, points, str(boundary.group), boundary.normals)
+    if boundary.normals is not None:
+        outward = np.stack([boundary.normals_at(points), pushed], axis=1)
+    return replace(boundary.group, members=joints, areas=areas, outward=outward)
+
+
+def _add_images(stiffness: FloatArray, joints: IntArray, mirror: Boundary, truss: Truss) -> None:
+    """Joints in a mirror plane have the struts of the other side too, and so need no braces."""
+    normals = mirror.normals_at(truss.points[joints])
+    flip = np.eye(normals.shape[1]) - 2 * normals[:, :, None] * normals[:, None]
+    stiffness[joints] += flip @ stiffness[joints] @ flip
+
+
+def _projectors(sums: FloatArray) -> FloatArray:
+    """On the directions that sums of `n n^T` span."""
+    own = np.flatnonzero(sums.any(axis=(1, 2)))
+    values, vectors = np.linalg.eigh(sums[own])
+    sums[own] = ((vectors * (values > IDLE)[:, None]) @ vectors.swapaxes(1, 2)).round(12)
+    return sums
 
 
 def _missing_joints(patch: Patch, joints: FloatArray, reach: float) -> FloatArray:
@@ -111,20 +158,20 @@ def _missing_joints(patch: Patch, joints: FloatArray, reach: float) -> FloatArra
     return np.asarray(added)
 
 
-def _needy_joints(truss: Truss, held: Mask, is_loaded: Mask) -> IntArray:
+def _needy_joints(stiffness: FloatArray, held: FloatArray, is_loaded: Mask) -> IntArray:
     """Joints whose idle motion could take a load, or let their struts slip along a support."""
-    joints = np.flatnonzero(held.any(axis=1) | is_loaded)
-    directions, held = truss.directions()[joints], held[joints]
-    slips = np.abs(directions * (held[:, :, None] & ~held[:, None])).max(axis=(1, 2)) > 1e-9
+    joints = np.flatnonzero(held.any(axis=(1, 2)) | is_loaded)
+    directions, free = stiffness[joints], np.eye(held.shape[1]) - held[joints]
+    slips = np.abs(held[joints] @ directions @ free).max(axis=(1, 2)) > 1e-9
     is_bare = ~directions.any(axis=(1, 2))
     is_idle = np.linalg.eigvalsh(directions)[:, 0] <= IDLE
-    return joints[is_idle & (slips | is_bare | (is_loaded[joints] & ~held.all(axis=1)))]
+    return joints[is_idle & (slips | is_bare | (is_loaded[joints] & free.any(axis=(1, 2))))]
 
 
 def _carries(stiffness: FloatArray, loads: FloatArray) -> Mask:
     """Whether the loads do no work on each joint's idle motions."""
     values, vectors = np.linalg.eigh(stiffness)
-    work = np.einsum("nik,ij,njk->nk", vectors, loads, vectors)
+    work = np.einsum("nik,nij,njk->nk", vectors, loads, vectors)
     return np.asarray(((values > IDLE) | (work < 1e-18)).all(axis=1))
 
 

@@ -4,7 +4,7 @@ Each joint of a flap is firm while its neighbours stand still, so no test of sin
 """
 
 import numpy as np
-from scipy.sparse import csc_array, identity
+from scipy.sparse import bsr_array, csc_array, identity
 from scipy.sparse.linalg import splu
 
 from dolfinx_lattice.arrays import FloatArray
@@ -18,22 +18,26 @@ _NONE = 1e-11
 _MOST_UNKNOWNS = 200_000
 
 
-def free_motions(truss: Truss, is_chosen: Mask, held: Mask) -> FloatArray:
+def free_motions(truss: Truss, is_chosen: Mask, held: FloatArray) -> FloatArray:
     """Two random motions near the chosen joints that strain no strut, shape `(n, dim, 2)`.
 
-    They are about 1 in size where a joint can move, and zero elsewhere.
+    They are about 1 in size where a joint can move, and zero elsewhere. `held` are projectors on
+    the directions in which each joint is held.
     """
-    is_free = ~held & _in_doubt(truss, is_chosen, held)[:, None]
-    motions = np.zeros((*held.shape, 2))
+    is_free = (np.einsum("nii->ni", held) < 1) & _in_doubt(truss, is_chosen, held)[:, None]
+    motions = np.zeros((*is_free.shape, 2))
     if not 0 < is_free.sum() <= _MOST_UNKNOWNS:
         return motions
     struts, dim = truss.struts[is_free.any(axis=1)[truss.struts].any(axis=1)], held.shape[1]
     units = truss.units(struts)
     rows = np.repeat(np.arange(len(struts)), 2 * dim)
     columns = (dim * struts[:, :, None] + np.arange(dim)).ravel()
-    shape = (len(struts), held.size)
+    shape = (len(struts), is_free.size)
     stretch = csc_array((np.c_[-units, units].ravel(), (rows, columns)), shape)[:, is_free.ravel()]
     stiffness = csc_array(stretch.T @ stretch + _NONE * identity(stretch.shape[1]))
+    slanted = bsr_array((held, np.arange(len(held)), np.arange(len(held) + 1))).tocsc()
+    slanted.eliminate_zeros()
+    stiffness += slanted[is_free.ravel()][:, is_free.ravel()]
     factors = splu(stiffness, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
     found = np.random.default_rng(0).normal(size=(stretch.shape[1], 2))
     for _ in range(2):  # Inverse iteration keeps only what has no stiffness.
@@ -42,7 +46,7 @@ def free_motions(truss: Truss, is_chosen: Mask, held: Mask) -> FloatArray:
     return motions
 
 
-def _in_doubt(truss: Truss, is_chosen: Mask, held: Mask) -> Mask:
+def _in_doubt(truss: Truss, is_chosen: Mask, held: FloatArray) -> Mask:
     """The joints near the chosen ones, less those that struts to steady joints hold one by one."""
     doubtful = is_chosen.copy()
     for _ in range(_DEPTH):
@@ -50,7 +54,7 @@ def _in_doubt(truss: Truss, is_chosen: Mask, held: Mask) -> Mask:
     for _ in range(2 * _DEPTH):
         joints = np.flatnonzero(doubtful)
         anchored = truss.directions(doubtful[truss.struts].sum(axis=1) == 1)[joints]
-        stiffness = anchored + held[joints, None] * np.eye(held.shape[1])
+        stiffness = anchored + held[joints]
         is_steady = np.linalg.eigvalsh(stiffness)[:, 0] > IDLE
         if not is_steady.any():
             break

@@ -1,6 +1,5 @@
 """Sets of points, segments or triangles, and what lies near them."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.mesh.topology.outline import measures
 
 Mask = NDArray[np.bool_]
 
@@ -49,6 +49,13 @@ class Patch:
             found[point] = True
         return found
 
+    def sum_at(self, points: FloatArray, values: FloatArray) -> FloatArray:
+        """For each point, the sum of the rows of `values` of the simplices that it lies on."""
+        sums = np.zeros((len(points), values.shape[1]))
+        for point, simplex in self._contacts(points):
+            np.add.at(sums, point, values[simplex])
+        return sums
+
     def _contacts(self, points: FloatArray) -> Iterator[tuple[IntArray, IntArray]]:
         for point, simplex in self._pairs(points, 0.0):
             on = self._on(points[point], simplex)
@@ -73,13 +80,6 @@ def close_pairs(
         others = KDTree(points[start : start + _CHUNK], balanced_tree=False)
         pairs = others.sparse_distance_matrix(tree, distance, output_type="ndarray")
         yield start + pairs["i"], np.ascontiguousarray(pairs["j"])
-
-
-def measures(corners: FloatArray) -> FloatArray:
-    """The simplices' lengths or areas. A point counts 1."""
-    spans = corners[:, 1:] - corners[:, :1]
-    gram = np.linalg.det(spans @ spans.swapaxes(1, 2))
-    return np.asarray(np.sqrt(np.maximum(gram, 0.0)) / math.factorial(spans.shape[1]))
 
 
 def split_simplices(corners: FloatArray, size: float) -> FloatArray:

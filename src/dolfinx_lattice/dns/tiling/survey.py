@@ -1,6 +1,5 @@
 """Measure a distributed part, and bring the geometry that tiling needs to rank 0."""
 
-import basix
 import numpy as np
 from dolfinx.mesh import Mesh
 
@@ -15,12 +14,7 @@ _DIVISIONS = {2: 16, 3: 4}
 
 def volume(mesh: Mesh, elements: IntArray) -> float:
     """Of all ranks' `elements`. Collective."""
-    points, weights = basix.make_quadrature(mesh.basix_cell(), 2)
-    total = 0.0
-    for batch in np.array_split(elements, 1 + len(elements) // 4096):
-        determinants = geometry.invert(geometry.jacobians(mesh, batch, points))[1]
-        total += float(np.abs(determinants @ weights).sum())
-    return float(mesh.comm.allreduce(total))
+    return float(mesh.comm.allreduce(geometry.volumes(mesh, elements).sum()))
 
 
 def gather_outline(mesh: Mesh, elements: IntArray) -> FloatArray:

@@ -7,20 +7,28 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
-from dolfinx_lattice.dns.tiling.attaching import Boundary, attach
+from dolfinx_lattice.dns.tiling.attaching import attach
 from dolfinx_lattice.dns.tiling.body import Body
+from dolfinx_lattice.dns.tiling.boundaries import boundary_of, share_mirrored_struts, with_mirrors
 from dolfinx_lattice.dns.tiling.filling import Pattern
-from dolfinx_lattice.dns.tiling.patches import Patch, measures
+from dolfinx_lattice.dns.tiling.patches import Patch
 from dolfinx_lattice.dns.tiling.survey import gather_outline, gather_sides, volume
 from dolfinx_lattice.dns.tiling.truss import Truss
 from dolfinx_lattice.dns.tiling.weights import probe_weights
 from dolfinx_lattice.dns.tiling.zones import Zone, build_truss
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.boundary.conditions import Condition, Displacement
+from dolfinx_lattice.macro.boundary.conditions import (
+    Condition,
+    Support,
+    SurfaceLoad,
+    Symmetry,
+    Temperature,
+)
 from dolfinx_lattice.mesh.distribution import distribute
 from dolfinx_lattice.mesh.geometry import owned_element_count
 from dolfinx_lattice.mesh.part import Group, GroupKey, Part
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, RawMesh
+from dolfinx_lattice.mesh.topology.outline import measures
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.runtime.parallel import from_root, on_root
 
@@ -95,7 +103,16 @@ def tile(
     for regions in dict.fromkeys([*zones, *((index,) for index in range(len(elements)))]):
         if regions not in outlines:
             outlines[regions] = gather_outline(mesh, np.concatenate([elements[i] for i in regions]))
-    used = {id(group): group for group in (part.boundary(c.on) for c in conditions)}.values()
+    placed = [c for c in conditions if isinstance(c, Support | SurfaceLoad)]
+    used = {id(group): group for group in (part.boundary(c.on) for c in placed)}.values()
+    filled = [id(part.region(key)) for key in lattices if key is not None]
+    heated = [
+        part.region(c.region)
+        for c in conditions
+        if isinstance(c, Temperature) and c.region is not None
+    ]
+    heated = [*{id(region): region for region in heated if id(region) not in filled}.values()]
+    heated_outlines = [gather_outline(mesh, region.elements) for region in heated]
     if mixed := [group for group in used if group.is_mixed]:
         raise InputError(
             f"the node set {mixed[0]} mixes faces, edges or single nodes, and struts need to know "
@@ -119,12 +136,20 @@ def tile(
             whole,
             outline == "periodic",
         )
-        boundaries = [
-            _boundary(group, Patch(corners, size, tolerance), part, conditions)
-            for group, corners in zip(used, sides, strict=True)
-        ]
+        by_group = {}
+        for group, corners in zip(used, sides, strict=True):
+            own = [c for c in placed if part.boundary(c.on) is group]
+            by_group[id(group)] = boundary_of(group, Patch(corners, size, tolerance), own, whole)
+        mirrors = {c: by_group[id(part.boundary(c.on))] for c in placed if isinstance(c, Symmetry)}
+        boundaries = [with_mirrors(boundary, mirrors) for boundary in by_group.values()]
         groups, is_held, changes = attach(truss, boundaries, whole, reach)
-        groups = [g if g.areas is None else replace(g, areas=g.areas * thickness) for g in groups]
+        groups = [_as_thick(group, thickness) for group in groups]
+        if outline == "full":  # Periodic shares are those of mirror planes too.
+            share_mirrored_struts(truss, [own for own in boundaries if own.is_mirror])
+        middles = truss.points[truss.struts].mean(axis=1) if heated else truss.points
+        for region, corners in zip(heated, heated_outlines, strict=True):
+            members = np.flatnonzero(Body(corners, 2 * size, tolerance).contains(middles))
+            groups.append(RawGroup(region.name, region.number, 1, members))
         _require_within(len(truss.struts), max_struts, "")
         for index, key in enumerate(lattices):
             if key is not None:
@@ -197,18 +222,10 @@ def _refuse_cracks(hull: FloatArray, tolerance: float) -> None:
         )
 
 
-def _boundary(group: Group, patch: Patch, part: Part, conditions: Sequence[Condition]) -> Boundary:
-    dim = part.mesh.geometry.dim
-    held, loads = np.zeros(dim, dtype=bool), []
-    for condition in (c for c in conditions if part.boundary(c.on) is group):
-        components = condition._components(dim)
-        if isinstance(condition, Displacement):
-            held[list(components)] = True
-        else:
-            load = np.array([components.get(axis, 0.0) for axis in range(dim)], dtype=float)
-            loads.append(np.outer(load, load) / (load @ load or 1.0))
-    named = RawGroup(group.name, group.number, 0, np.zeros(0, dtype=np.int64))
-    return Boundary(named, patch, held, np.sum(loads, axis=0) if loads else None)
+def _as_thick(group: RawGroup, thickness: float) -> RawGroup:
+    areas = None if group.areas is None else group.areas * thickness
+    outward = None if group.outward is None else group.outward * [[1.0], [thickness]]
+    return replace(group, areas=areas, outward=outward)
 
 
 def _probe_groups(

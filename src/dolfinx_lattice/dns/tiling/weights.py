@@ -5,16 +5,20 @@ from scipy.spatial import KDTree
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.dns.tiling.body import Body
-from dolfinx_lattice.dns.tiling.patches import Patch, measures, split_simplices
+from dolfinx_lattice.dns.tiling.patches import Patch, split_simplices
 from dolfinx_lattice.errors import InputError
+from dolfinx_lattice.mesh.topology.outline import measures
 
 _SAMPLES = 100_000  # Of a loaded surface; more if it has more than a few joints for each.
 
 
-def load_weights(patch: Patch, joints: FloatArray, name: str) -> FloatArray:
+def load_weights(
+    patch: Patch, joints: FloatArray, name: str, normals: FloatArray | None = None
+) -> tuple[FloatArray, FloatArray]:
     """The part of the patch nearest to each joint, tilted to keep the patch's centroid.
 
     An even load then has the same total and the same moment on the joints as on the patch.
+    The second result is the same times the facets' `normals`, if they are given.
     """
     sizes, dim = measures(patch.corners), patch.corners.shape[1] - 1
     count = np.clip(500 * len(joints), 0, max(_SAMPLES, 10 * len(joints)))
@@ -22,14 +26,20 @@ def load_weights(patch: Patch, joints: FloatArray, name: str) -> FloatArray:
         patch.corners, max(dim, 1) * (sizes.sum() / count) ** (1 / max(dim, 1))
     )
     nearest = KDTree(joints).query(pieces.mean(axis=1))[1]
-    shares = np.bincount(nearest, measures(pieces), len(joints)) + 1e-3 * sizes.sum() / count
+    plain = np.bincount(nearest, measures(pieces), len(joints))
+    shares = plain + 1e-3 * sizes.sum() / count
     centroid = sizes @ patch.centres / sizes.sum()
     shares = _centre_on(centroid, joints, shares, patch.tolerance)
     if np.linalg.norm(shares @ joints - centroid) > 20 * patch.tolerance:
         raise InputError(
             f"the boundary {name} has too few joints to take its load at {format_point(centroid)}"
         )
-    return np.asarray(shares * sizes.sum())
+    areas, pushed = shares * sizes.sum(), np.zeros_like(joints)
+    if normals is not None:
+        own = patch.sum_at(pieces.mean(axis=1), np.c_[normals, np.ones(len(normals))])
+        np.add.at(pushed, nearest, own[:, :-1] * (measures(pieces) / own[:, -1])[:, None])
+        pushed += np.outer(areas - plain, pushed.sum(axis=0) / sizes.sum())
+    return areas, pushed
 
 
 def probe_weights(

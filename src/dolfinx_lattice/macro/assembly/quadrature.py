@@ -23,6 +23,7 @@ class Quadrature:
         space: The displacement space.
         degree: The polynomial degree that the rule integrates exactly.
         shape: The element's sizes.
+        reference_points: The rule's, in the reference element.
         nodes: Each owned element's nodes in `space`, shape `(elements, shape.nodes)`.
         weights: The volume that each point stands for, shape `(elements, shape.points)`.
     """
@@ -34,10 +35,10 @@ class Quadrature:
         self.space, mesh = space, space.mesh
         basis = space.ufl_element().basix_element
         self.degree = degree or full_integration(mesh.basix_cell(), basis.degree)
-        self._points, rule_weights = basix.make_quadrature(mesh.basix_cell(), self.degree)
-        _, self._slopes = geometry.tabulate(basis, self._points)
+        self.reference_points, rule_weights = basix.make_quadrature(mesh.basix_cell(), self.degree)
+        _, self._slopes = geometry.tabulate(basis, self.reference_points)
         self.shape = ElementShape(
-            mesh.geometry.dim, mesh.topology.dim, basis.dim, len(self._points)
+            mesh.geometry.dim, mesh.topology.dim, basis.dim, len(self.reference_points)
         )
         count = geometry.owned_element_count(mesh)
         self.nodes = space.dofmap.list[:count]
@@ -46,7 +47,7 @@ class Quadrature:
         with collectively(mesh.comm):
             for start in range(0, count, _CHUNK):
                 elements = slice(start, min(start + _CHUNK, count))
-                jacobians = geometry.jacobians(mesh, elements, self._points)
+                jacobians = geometry.jacobians(mesh, elements, self.reference_points)
                 self._inverse[elements], self.weights[elements] = geometry.invert(jacobians)
             self._refuse_tangled_elements()
         if all(
@@ -63,7 +64,7 @@ class Quadrature:
     def positions(self, elements: IntArray) -> FloatArray:
         """Coordinates of these elements' points, shape `(len(elements) * shape.points, dim)`."""
         mesh = self.space.mesh
-        values, _ = geometry.tabulate(geometry.geometry_basis(mesh), self._points)
+        values, _ = geometry.tabulate(geometry.geometry_basis(mesh), self.reference_points)
         return (values @ geometry.element_nodes(mesh, elements)).reshape(-1, self.shape.dim)
 
     def function(self, name: str, *value_shape: int) -> tuple[fem.Function, FloatArray]:
@@ -98,6 +99,20 @@ class Quadrature:
         nodal = out.array.reshape(-1, self.shape.dim)
         force_kernel(self.shape)(*self.geometry, self.weights, stress, nodal)
         out.scatter_reverse(la.InsertMode.add)
+
+    def nodal_sums(self, values: FloatArray) -> FloatArray:
+        """The integral of `values`, one a point, times each owned node's shape function."""
+        shapes = geometry.tabulate(self.space.ufl_element().basix_element, self.reference_points)[0]
+        sums = la.vector(self.space.dofmap.index_map, 1)
+        np.add.at(
+            sums.array, self.nodes, (self.weights * values.reshape(self.weights.shape)) @ shapes
+        )
+        sums.scatter_reverse(la.InsertMode.add)
+        return np.array(sums.array[: self.space.dofmap.index_map.size_local])
+
+    @property
+    def is_simplex(self) -> bool:
+        return self.space.mesh.basix_cell().name not in ("quadrilateral", "hexahedron")
 
     def _refuse_tangled_elements(self) -> None:
         sound = (self.weights * self.weights[:, :1] > 0).all(axis=1)

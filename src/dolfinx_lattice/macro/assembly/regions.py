@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from mpi4py import MPI
-
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
+from dolfinx_lattice.macro.assembly.dilatation import Dilatation
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.mesh.part import GroupKey, Part
-from dolfinx_lattice.micro.density import checked_area, remarks
+from dolfinx_lattice.micro.density import checked_area
 from dolfinx_lattice.micro.lattice import Lattice
-from dolfinx_lattice.micro.laws.strut_laws import law_warnings
+from dolfinx_lattice.micro.materials.von_mises import VonMisesMaterial
 from dolfinx_lattice.micro.protocol import Material, MaterialModel
 from dolfinx_lattice.runtime.parallel import collectively, on_root
 
@@ -30,6 +29,8 @@ class Region:
         material: The state of the region's points.
         elements: The owned elements, in increasing order.
         area: The largest strut area of a lattice in those, and otherwise 0.
+        dilatation: What keeps a solid from locking as it flows, if anything does.
+        free_strain: The thermal strain along each axis, for all points or each, or None.
     """
 
     def __init__(
@@ -51,6 +52,9 @@ class Region:
             self.material = model
         else:
             self.material = model.material(quadrature.positions(elements), thickness)
+        self._shape = quadrature.shape
+        self.dilatation: Dilatation | None = None
+        self.free_strain: FloatArray | None = None
         size, count = quadrature.shape.strain_size, 0 if self._whole else self.point_count
         self._stress, self._tangent = np.zeros((count, size)), np.zeros((count, size, size))
 
@@ -66,14 +70,53 @@ class Region:
     def point_count(self) -> int:
         return len(self.elements) * self._per_element
 
+    @property
+    def flows_as_a_solid(self) -> bool:
+        """Whether it keeps its volume as it yields, within the part's dimensions."""
+        return isinstance(self.material, VonMisesMaterial) and self.material.bulk_modulus > 0
+
+    def property_of_metal(self, name: str, user: object) -> float:
+        """The `density` or the `thermal_expansion`, which `user` needs."""
+        value = getattr(getattr(self.source, "law", self.source), name, None)
+        if value is None:
+            raise InputError(
+                f"{user} needs the {name} of the material of {self}: give it, if only as 0"
+            )
+        return float(value)
+
     def update(self, strain: FloatArray, stress: FloatArray, tangent: FloatArray) -> None:
         """Update the region's rows of arrays that span all owned points."""
-        if self._whole:
-            self.material.update(strain, stress, tangent)
-            return
-        self.material.update(self.take(strain), self._stress, self._tangent)
-        self.put(self._stress, stress)
-        self.put(self._tangent, tangent)
+        own, outputs = self.straining(strain), (stress, tangent)
+        found = outputs if self._whole else (self._stress, self._tangent)
+        if isinstance(self.material, VonMisesMaterial) and self.free_strain is not None:
+            self.material.across = -self.free_strain
+        self.material.update(own, *found)
+        if self.dilatation is not None:
+            self.dilatation.relieve_stress(own, found[0])
+        for values, target in () if self._whole else zip(found, outputs, strict=True):
+            self.put(values, target)
+
+    def straining(self, strain: FloatArray) -> FloatArray:
+        """The region's rows of the total strain, less that of free expansion."""
+        # A solid that yields is told of the strain across the plane instead.
+        return self._less_expansion(strain, not isinstance(self.material, VonMisesMaterial))
+
+    def elastic_stress(self, strain: FloatArray, tangent: FloatArray) -> FloatArray:
+        """The region's rows, by the unloaded `tangent`."""
+        own = self._less_expansion(strain, is_elastic=True)
+        stress = np.einsum("pij,pj->pi", self.take(tangent), own)
+        if self.dilatation is not None:
+            self.dilatation.relieve_stress(own, stress)
+        return np.asarray(stress)
+
+    def _less_expansion(self, strain: FloatArray, is_elastic: bool) -> FloatArray:
+        if self.free_strain is None:
+            return self.take(strain)
+        own, factor = np.array(self.take(strain)), 1.0
+        if is_elastic and self._shape.dim == 2 and getattr(self.source, "plane", "") == "strain":
+            factor += self.property_of_metal("poisson_ratio", "plane strain")
+        own[:, : self._shape.tdim] -= factor * self.free_strain[:, None]
+        return own
 
     def take(self, values: FloatArray) -> FloatArray:
         """The region's rows of an array that spans all owned points."""
@@ -111,32 +154,22 @@ def fill_regions(
     return regions
 
 
+def relieve_solids(regions: list[Region], quadrature: Quadrature) -> None:
+    """Simplices have too few points for it."""
+    for region in regions:
+        if (
+            isinstance(solid := region.material, VonMisesMaterial)
+            and solid.bulk_modulus
+            and not quadrature.is_simplex
+        ):
+            region.dilatation = Dilatation(quadrature, region.elements, solid.bulk_modulus)
+
+
 def _solve_joints(fillings: Iterable[Filling]) -> None:
     """Done by one rank, so that the others find them in the cache."""
     for filling in fillings:
         if isinstance(filling, Lattice) and filling._bending:
             _ = filling._bending.frame
-
-
-def material_remarks(
-    comm: MPI.Comm, regions: list[Region], thickness: float
-) -> tuple[list[str], list[str]]:
-    """The notes and the warnings about the regions' materials. Collective."""
-    notes, warnings = [], []
-    for region in regions:
-        area = comm.allreduce(region.area, op=MPI.MAX)
-        if isinstance(lattice := region.source, Lattice):
-            own = remarks(lattice, thickness, area)
-            notes += own[0]
-            warnings += law_warnings(lattice.law) + own[1]
-    return list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
-
-
-def default_degree(materials: Fillings) -> int:
-    """Cells that bend are nearly rigid under most strains, and lock linear elements."""
-    fillings = materials.values() if isinstance(materials, Mapping) else [materials]
-    lattices = (getattr(filling, "lattice", filling) for filling in fillings)
-    return 2 if any(isinstance(own, Lattice) and own._bending for own in lattices) else 1
 
 
 def _check_fillings(by_key: dict[GroupKey | None, Filling], dim: int) -> None:

@@ -9,11 +9,12 @@ import numpy as np
 from dolfinx import cpp, la
 from numpy.typing import NDArray
 
-from dolfinx_lattice.arrays import FloatArray
+from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import ConvergenceError, InputError
 from dolfinx_lattice.macro.assembly.kernels import stiffness_kernel
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
+from dolfinx_lattice.macro.boundary.supports import Supports
 from dolfinx_lattice.macro.sparse.block_kernels import scatter_kernel
 from dolfinx_lattice.macro.sparse.blocks import BlockMatrix
 from dolfinx_lattice.mesh.topology.numbering import global_numbers
@@ -35,9 +36,21 @@ class Stiffness:
         unloaded: A weighted sum of each owned element's tangents at zero strain.
     """
 
-    def __init__(self, fields: MaterialFields, fixed: NDArray[np.bool_]) -> None:
-        """`fields` hold the unloaded tangent. `fixed` has shape `(nodes, dim)`, with ghosts."""
-        self._fields, self._fixed = fields, fixed
+    def __init__(self, fields: MaterialFields, supports: Supports) -> None:
+        """`fields` hold the unloaded tangent."""
+        self._fields, self._projectors = fields, supports.projectors
+        self._fixed = np.zeros(
+            (len(fields.u.x.array) // fields.quadrature.shape.dim, fields.quadrature.shape.dim),
+            dtype=bool,
+        )
+        diagonals = np.einsum("nii->ni", supports.projectors)
+        is_slanted = (diagonals != diagonals.round()).any(axis=1)
+        self._fixed[supports.held[~is_slanted]] = diagonals[~is_slanted] == 1
+        # For each node, its projector if it is held along no axis, and else -1.
+        self._slanted = np.full(len(self._fixed), -1) if is_slanted.any() else None
+        if self._slanted is not None:
+            self._slanted[supports.held[is_slanted]] = np.flatnonzero(is_slanted)
+        self._dilatations = [r.dilatation for r in fields.regions if r.dilatation is not None]
         shape, space = fields.quadrature.shape, fields.quadrature.space
         index_map = space.dofmap.index_map
         self._is_shared = (fields.quadrature.nodes >= index_map.size_local).any(axis=1)
@@ -82,8 +95,52 @@ class Stiffness:
         self._stale.scatter_forward()
         stale = self._stale.array > 0
         self._zero_rows(stale)
-        self._add_rows(stale, element_damping * self._modulus)
+        self._damping = element_damping * self._modulus
+        self._add_rows(stale)
         self._assembled = signature
+
+    def coupled_products(self, elements: IntArray, nodal: FloatArray) -> FloatArray:
+        """The matrix as it would be with no supports, times motions of these elements alone.
+
+        Collective. `nodal` has shape `(motions, nodes, dim)`, and the result a flat row for each.
+        """
+        quadrature, (count, _, dim) = self._fields.quadrature, nodal.shape
+        index_map, none = quadrature.space.dofmap.index_map, np.zeros_like(self._fixed)
+        sums = la.vector(index_map, dim * count)
+        for start in range(0, len(elements), len(self._buffer)):
+            batch = elements[start : start + len(self._buffer)]
+            nodes = quadrature.nodes[batch]
+            motions = np.moveaxis(nodal[:, nodes], 0, -1).reshape(len(batch), -1, count)
+            forces = self._fill_buffer(batch, none) @ motions
+            np.add.at(
+                sums.array.reshape(-1, dim * count), nodes.ravel(), forces.reshape(nodes.size, -1)
+            )
+        sums.scatter_reverse(la.InsertMode.add)
+        return np.array(sums.array.reshape(-1, count)[: dim * index_map.size_local].T)
+
+    def _fill_buffer(self, batch: IntArray, fixed: NDArray[np.bool_]) -> FloatArray:
+        quadrature = self._fields.quadrature
+        inputs = (*quadrature.geometry, quadrature.weights, self._fields.tangent, fixed)
+        stiffness_kernel(quadrature.shape)(*inputs, batch, self._damping[batch], self._buffer)
+        for dilatation in self._dilatations:
+            is_free = ~fixed[quadrature.nodes[batch]].reshape(len(batch), -1)
+            dilatation.relieve_matrices(batch, is_free, self._buffer)
+        return self._buffer[: len(batch)]
+
+    def _decouple(self, nodes: IntArray) -> None:
+        """Do for slanted directions in the buffer what the kernel has done for the axes."""
+        if self._slanted is None or not len(
+            rows := np.flatnonzero((self._slanted[nodes] >= 0).any(axis=1))
+        ):
+            return
+        own, (count, dim) = self._slanted[nodes[rows]], (nodes.shape[1], self._fixed.shape[1])
+        blocks = self._projectors[own] * (own >= 0)[:, :, None, None]
+        held = np.einsum("eaij,ab->eaibj", blocks, np.eye(count)).reshape(
+            len(rows), count * dim, -1
+        )
+        matrices, free = self._buffer[rows], np.eye(count * dim) - held
+        sizes = np.einsum("eii->ei", matrices).reshape(len(rows), count, dim).mean(axis=2)
+        self._buffer[rows] = free @ matrices @ free + held * sizes.repeat(dim, axis=1)[:, None]
 
     def _zero_rows(self, stale: NDArray[np.bool_]) -> None:
         first, end = self.matrix.getOwnershipRange()
@@ -91,17 +148,17 @@ class Stiffness:
         rows = first + np.flatnonzero(np.repeat(stale[: (end - first) // dim], dim))
         self.matrix.zeroRows(rows.astype(PETSc.IntType), diag=0.0)
 
-    def _add_rows(self, stale: NDArray[np.bool_], damping: FloatArray) -> None:
+    def _add_rows(self, stale: NDArray[np.bool_]) -> None:
         quadrature, blocks = self._fields.quadrature, self.blocks.own
-        inputs = (*quadrature.geometry, quadrature.weights, self._fields.tangent, self._fixed)
         touched = stale[quadrature.nodes]
         is_due = functools.reduce(np.logical_or, touched.T)
         for shared in (False, True):
             elements = np.flatnonzero(is_due & (self._is_shared == shared))
             for start in range(0, len(elements), len(self._buffer)):
                 batch = elements[start : start + len(self._buffer)]
-                stiffness_kernel(quadrature.shape)(*inputs, batch, damping[batch], self._buffer)
+                self._fill_buffer(batch, self._fixed)
                 nodes = quadrature.nodes[batch]
+                self._decouple(nodes)
                 if shared:  # PETSc sends these to other ranks. It is slower than the kernel.
                     columns = self._numbers[nodes].astype(PETSc.IntType)
                     values = self._buffer[: len(batch)].reshape(len(batch), -1)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.boundary.rigid_motion import FREE, free_motions, rigid_motions
+from dolfinx_lattice.macro.boundary.supports import Supports
 from dolfinx_lattice.mesh.geometry import centre_and_size
 from dolfinx_lattice.mesh.topology.numbering import global_numbers
 from dolfinx_lattice.mesh.topology.outline import outline_sides
@@ -16,23 +17,29 @@ from dolfinx_lattice.mesh.topology.pieces import join_alike, label_pieces
 _MOST_LINKED = 200
 
 
-def require_held(
-    space: fem.FunctionSpace, points: FloatArray, fixed: NDArray[np.bool_]
-) -> list[str]:
+def require_held(space: fem.FunctionSpace, points: FloatArray, supports: Supports) -> list[str]:
     """Refuse supports that leave anything free to move. Returns notes. Collective."""
     mesh = space.mesh
     # A lattice of struts may hold small pieces that are idle by nature: only the whole counts.
     labels, count = label_pieces(mesh) if mesh.topology.dim > 1 else (np.zeros(0, np.int64), 1)
     if count == 1:
-        _require_still("the part", free_motions(mesh.comm, points, fixed))
+        _require_still("the part", space, points, supports, np.ones(len(points), dtype=bool))
         return []
-    pieces = _Pieces(space, points, fixed, labels, count)
+    pieces = _Pieces(space, points, supports, labels, count)
     pieces.require_bodies_held()
     return pieces.require_hinges_held()
 
 
-def _require_still(body: str, free: list[str]) -> None:
-    if free:
+def _require_still(
+    body: str,
+    space: fem.FunctionSpace,
+    points: FloatArray,
+    supports: Supports,
+    is_its: NDArray[np.bool_],
+) -> None:
+    own = is_its[supports.held] & (supports.held < space.dofmap.index_map.size_local)
+    held = points[supports.held[own]], supports.projectors[own], supports.modes[:, own]
+    if free := free_motions(space.mesh.comm, points[is_its], *held):
         raise InputError(
             f"the displacements leave {body} free to move as a rigid body: "
             f"{'; '.join(free)}. Prescribe more components"
@@ -46,11 +53,12 @@ class _Pieces:
         self,
         space: fem.FunctionSpace,
         points: FloatArray,
-        fixed: NDArray[np.bool_],
+        supports: Supports,
         labels: IntArray,
         count: int,
     ) -> None:
-        self._comm, self._points, self._fixed, self._count = space.mesh.comm, points, fixed, count
+        self._space, self._points, self._supports = space, points, supports
+        self._comm, self._count = space.mesh.comm, count
         nodes = space.dofmap.list[: len(labels)]
         self._piece_of = np.full(len(points), -1)
         self._piece_of[nodes] = labels[:, None]
@@ -77,7 +85,9 @@ class _Pieces:
             if count > 1:
                 centre = format_point(centre_and_size(self._comm, points)[0])
                 name = f"the piece at {centre} (one of {count} unconnected)"
-            _require_still(name, free_motions(self._comm, points, self._fixed[body_of == body]))
+            _require_still(name, self._space, self._points, self._supports, body_of == body)
+        if count > 1:  # They may hold each other through a grip, and no more.
+            _require_still("the part", self._space, self._points, self._supports, body_of >= 0)
 
     def require_hinges_held(self) -> list[str]:
         if not len(self._hinges):
@@ -103,8 +113,11 @@ class _Pieces:
     def _loosest(self) -> int | None:
         """The piece that moves most in a motion that strains none, if there is such a motion."""
         centre, size = centre_and_size(self._comm, self._points)
-        held = self._fixed.any(axis=1) & (self._piece_of >= 0)
-        motions = rigid_motions((self._points[held] - centre) / size) * self._fixed[held]
+        is_known = self._piece_of[self._supports.held] >= 0
+        held, projectors = self._supports.held[is_known], self._supports.projectors[is_known]
+        motions = np.einsum(
+            "pab,ipb->ipa", projectors, rigid_motions((self._points[held] - centre) / size)
+        )
         alone = np.zeros((self._count, len(motions), len(motions)))
         np.add.at(alone, self._piece_of[held], np.einsum("ipa,jpa->pij", motions, motions))
         alone = self._comm.allreduce(alone)

@@ -3,7 +3,6 @@
 from mpi4py import MPI
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dolfinx_lattice.arrays import AXES, FloatArray, format_point
 from dolfinx_lattice.mesh.geometry import centre_and_size
@@ -25,31 +24,59 @@ def rigid_motions(points: FloatArray) -> FloatArray:
     return motions
 
 
-def free_motions(comm: MPI.Comm, points: FloatArray, fixed: NDArray[np.bool_]) -> list[str]:
-    """In words, how a body is free to move whose points have these components fixed. Collective."""
+def free_motions(
+    comm: MPI.Comm, points: FloatArray, held: FloatArray, projectors: FloatArray, modes: FloatArray
+) -> list[str]:
+    """In words, how a body of these `points` is free to move. Collective.
+
+    Args:
+        held: Those of its points that are held, each on one rank.
+        projectors: On the directions in which they are.
+        modes: Orthonormal motions of theirs that are free all the same.
+    """
     centre, size = centre_and_size(comm, points)
-    held = fixed.any(axis=1)
-    resisted = rigid_motions((points[held] - centre) / size)[:, fixed[held]]
-    return _describe_free(comm.allreduce(resisted @ resisted.T), centre, size)
+    motions = rigid_motions((held - centre) / size)
+    resistance = comm.allreduce(
+        np.einsum("ipa,pab,jpb->ij", motions, projectors, motions, optimize=True)
+    )
+    allowed, limit = (
+        comm.allreduce(np.tensordot(modes, motions, ([1, 2], [1, 2]))),
+        FREE * resistance.max(),
+    )
+    resistance -= allowed.T @ allowed
+    return _describe_free(
+        np.where(np.abs(resistance) > limit, resistance, 0.0), limit, centre, size
+    )
 
 
-def _describe_free(resistance: FloatArray, centre: FloatArray, size: float) -> list[str]:
+def _describe_free(
+    resistance: FloatArray, limit: float, centre: FloatArray, size: float
+) -> list[str]:
     dim = len(centre)
-    sliding = [axis for axis in range(dim) if resistance[axis, axis] == 0]
-    names = [f"translation in {AXES[axis]}" for axis in sliding]
+    slides = _unresisted(resistance[:dim, :dim], limit)
+    names = [f"translation in {_direction(slide)}" for slide in slides]
     # Let the translations follow each rotation as best they can, and see what resistance is left.
-    follow = -np.linalg.pinv(resistance[:dim, :dim]) @ resistance[:dim, dim:]
+    follow = -np.linalg.pinv(resistance[:dim, :dim], 10 * FREE) @ resistance[:dim, dim:]
     left = resistance[dim:, dim:] + resistance[dim:, :dim] @ follow
-    limit = FREE * resistance.max()
-    values, vectors = np.linalg.eigh(left)
-    axes = vectors[:, values <= limit].T
-    aligned = np.eye(len(left))[np.diag(left) <= limit]
-    for axis in aligned if len(aligned) == len(axes) else axes:
+    for axis in _unresisted(left, limit):
         spin, shift = np.zeros(3), np.zeros(3)
         spin[-len(axis) :], shift[:dim] = axis, follow @ axis
         through = centre + size * np.cross(spin, shift)[:dim]
         pivot = format_point(np.where(np.abs(through) < 1e-9 * size, 0.0, through))
-        along = int(np.argmax(np.abs(spin)))
-        direction = AXES[along] if abs(spin[along]) > 1 - 1e-9 else format_point(spin.round(6))
-        names.append(f"rotation about {direction} through {pivot}")
+        names.append(f"rotation about {_direction(spin)} through {pivot}")
     return names
+
+
+def _unresisted(resistance: FloatArray, limit: float) -> FloatArray:
+    """Unit vectors, along the axes if they can be."""
+    values, vectors = np.linalg.eigh(resistance)
+    found, aligned = (
+        vectors[:, values <= limit].T,
+        np.eye(len(values))[np.diag(resistance) <= limit],
+    )
+    return aligned if len(aligned) == len(found) else found
+
+
+def _direction(unit: FloatArray) -> str:
+    along = int(np.argmax(np.abs(unit)))
+    return AXES[along] if abs(unit[along]) > 1 - 1e-9 else format_point(unit.round(6))

@@ -1,24 +1,36 @@
-"""Prescribed displacements, resolved to degrees of freedom."""
+"""Displacements, mirror planes, grips and platens, resolved to the nodes that they hold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from dolfinx import fem
+from numpy.typing import NDArray
 
 from dolfinx_lattice.arrays import AXES, FloatArray, format_point
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.boundary.conditions import Displacement
-from dolfinx_lattice.mesh.part import Part
+from dolfinx_lattice.macro.boundary.bodies import Freedom, Link
+from dolfinx_lattice.macro.boundary.conditions import Support
+from dolfinx_lattice.macro.boundary.programme import Programme
+from dolfinx_lattice.macro.boundary.restraints import Repeats, Restraints
+from dolfinx_lattice.macro.boundary.rows import EXACT, Rows, SupportRows
+from dolfinx_lattice.mesh.part import GroupKey, Part
 from dolfinx_lattice.runtime.parallel import collectively
 
 
 class Supports:
-    """Which unknowns are prescribed, and to what at load factor 1.
+    """Held nodes move by `values @ level`, by any amount of the `modes`, and freely across.
+
+    Every method is collective. Flat arrays are of the owned unknowns.
 
     Attributes:
-        fixed: Shape `(nodes, dim)`, ghosts included.
-        values: The prescribed values, 0 elsewhere, in the same shape.
+        held: The local nodes, ghosts included and last, that are held in some direction.
+        projectors: On those directions, shape `(held, dim, dim)`.
+        values: Shape `(held, dim, channels)`.
+        modes: The free motions of grips and platens, orthonormal, shape `(modes, held, dim)`.
         nodes: The owned nodes of each boundary.
+        bodies: The grips and platens.
+        planes: A point and the outward normal of each mirror plane, by its boundary.
     """
 
     def __init__(
@@ -26,31 +38,144 @@ class Supports:
         part: Part,
         space: fem.FunctionSpace,
         coordinates: FloatArray,
-        displacements: Sequence[Displacement],
+        conditions: Sequence[Support],
+        programme: Programme,
     ) -> None:
-        comm, owned = space.mesh.comm, space.dofmap.index_map.size_local
-        found = {
-            condition.on: part.boundary_dofs(condition.on, space) for condition in displacements
-        }
-        self.nodes = {key: nodes[nodes < owned] for key, nodes in found.items()}
-        for key, nodes in self.nodes.items():
-            if comm.allreduce(len(nodes)) == 0:
-                raise InputError(f"displacement: the boundary {key!r} is empty")
+        self.conditions, self._comm, self._points = conditions, space.mesh.comm, coordinates
+        given = SupportRows(part, space, coordinates, conditions, programme)
+        self.bodies, self.planes, self._channels = given.bodies, given.planes, programme.channels
+        owned, self._dim = space.dofmap.index_map.size_local, coordinates.shape[1]
+        self.nodes = {key: nodes[nodes < owned] for key, nodes in given.nodes.items()}
+        self.held = np.unique(np.concatenate([np.empty(0, int), *given.nodes.values()]))
+        self._own = slice(int(np.searchsorted(self.held, owned)))
+        self._restraints = Restraints(len(self.held), self._dim, given.parameters)
+        self._shares: dict[GroupKey, FloatArray] = {}
+        self._is_its: dict[GroupKey, NDArray[np.bool_]] = {}
 
-        self.values = np.zeros_like(coordinates)
-        source = np.full(coordinates.shape, -1)
-        with collectively(comm):
-            for index, condition in enumerate(displacements):
-                nodes = found[condition.on]
-                for axis, value in condition._components(coordinates.shape[1]).items():
-                    clash = nodes[(source[nodes, axis] >= 0) & (self.values[nodes, axis] != value)]
-                    if len(clash):
-                        node = clash[0]
-                        raise InputError(
-                            f"conflicting displacements at {format_point(coordinates[node])}: "
-                            f"{AXES[axis]} = {self.values[node, axis]} from "
-                            f"{displacements[source[node, axis]].on!r}, and "
-                            f"{AXES[axis]} = {value} from {condition.on!r}"
-                        )
-                    self.values[nodes, axis], source[nodes, axis] = value, index
-        self.fixed = source >= 0
+        squares: dict[tuple[int, int], FloatArray] = {}
+        with collectively(self._comm):
+            for rows in given.rows:
+                for pair, square in self._add(rows, given.largest):
+                    squares[pair] = squares.get(pair, 0.0) + square
+        links = given.links + self._links(squares)
+        displacements, is_own = self._restraints.displacements(), self.held < owned
+        self._freedom = Freedom(self._comm, self.bodies, links, programme, displacements, is_own)
+        self.projectors, self.modes = self._restraints.projectors(), self._freedom.modes
+        self.values = displacements @ self._freedom.given
+
+    @property
+    def count(self) -> int:
+        """Of this rank's held unknowns."""
+        return int(np.einsum("nii->", self.projectors[self._own]).round())
+
+    @property
+    def own_modes(self) -> FloatArray:
+        return self.modes[:, self._own]
+
+    def spread(self, amplitudes: FloatArray, vector: FloatArray) -> None:
+        """Add so much of each mode to a flat array. Not collective."""
+        added = np.tensordot(amplitudes, self.own_modes, axes=1)
+        vector.reshape(-1, self._dim)[self.held[self._own]] += added
+
+    def amplitudes(self, vector: FloatArray) -> FloatArray:
+        """Each mode times a flat array."""
+        if not len(self.modes):
+            return np.zeros(0)
+        own = np.tensordot(self.own_modes, vector.reshape(-1, self._dim)[self.held[self._own]])
+        return np.asarray(self._comm.allreduce(own))
+
+    def clear(self, vector: FloatArray) -> None:
+        """Take all that is held out of a flat array. Not collective."""
+        nodal, nodes = vector.reshape(-1, self._dim), self.held[self._own]
+        nodal[nodes] -= np.einsum("nij,nj->ni", self.projectors[self._own], nodal[nodes])
+
+    def project(self, vector: FloatArray) -> None:
+        """Keep of a flat array only what the supports allow."""
+        amplitudes = self.amplitudes(vector)
+        self.clear(vector)
+        if len(amplitudes):
+            self.spread(amplitudes, vector)
+
+    def prescribe(self, displacement: FloatArray, level: FloatArray) -> None:
+        self.project(displacement)
+        displacement.reshape(-1, self._dim)[self.held[self._own]] += self.values[self._own] @ level
+
+    def mode_loads(self) -> FloatArray:
+        """The bodies' own forces and moments on the modes, shape `(channels, modes)`."""
+        return self._freedom.loads
+
+    def parameters(self, displacement: FloatArray, level: FloatArray) -> FloatArray:
+        """The level, and then the bodies' coordinates."""
+        return self._freedom.given @ level + self._freedom.free @ self.amplitudes(displacement)
+
+    def reactions(self, forces: FloatArray) -> dict[GroupKey, "Reaction"]:
+        """This rank's share of each boundary's, from the unbalanced forces. Not collective."""
+        own, restraints = self._own, self._restraints
+        nodes = self.held[own]
+        sizes = np.einsum("nsd,nd->ns", restraints.duals[own], forces.reshape(-1, self._dim)[nodes])
+        found = {}
+        for key, is_its in self._is_its.items():
+            nodal = np.einsum("ns,nsd->nd", sizes * is_its[own], restraints.directions[own])
+            found[key] = Reaction(
+                self._points[nodes], nodal, float((sizes * self._shares[key][own]).sum())
+            )
+        return found
+
+    def _add(self, rows: Rows, largest: FloatArray) -> Iterator[tuple[tuple[int, int], FloatArray]]:
+        """Yields the equations that rows which repeat others set for the bodies."""
+        condition, places = self.conditions[rows.source], np.searchsorted(self.held, rows.nodes)
+        slots, repeats = self._restraints.add(
+            rows.source, places, rows.directions, rows.values, rows.sine
+        )
+        if rows.axis is not None:  # Two boundaries that hold one component both count it.
+            slots[repeats.rows] = repeats.slots
+        shape, key, counts = (len(self.held), self._dim), condition.on, slots >= 0
+        self._is_its.setdefault(key, np.zeros(shape, dtype=bool))[places[counts], slots[counts]] = (
+            True
+        )
+        self._shares.setdefault(key, np.zeros(shape))[places[counts], slots[counts]] += (
+            rows.normal_shares[counts]
+        )
+
+        gaps, is_exact = repeats.gaps, repeats.angles <= EXACT
+        links_bodies = gaps[:, self._channels :].any(axis=1)
+        allowed = 0.0 if rows.axis is not None else (1e-6 + repeats.angles[:, None]) * largest
+        for row in np.flatnonzero(
+            ~links_bodies & (np.abs(gaps[:, : self._channels]) > allowed).any(axis=1)
+        )[:1]:
+            raise InputError(self._conflict(rows, repeats, row))
+        for other in np.unique(repeats.others[links_bodies & is_exact]):
+            own = gaps[links_bodies & is_exact & (repeats.others == other)]
+            yield (int(other), rows.source), own.T @ own
+
+    def _conflict(self, rows: Rows, repeats: Repeats, row: int) -> str:
+        first, second = self.conditions[repeats.others[row]], self.conditions[rows.source]
+        place = format_point(self._points[rows.nodes[repeats.rows[row]]])
+        if rows.axis is None:
+            return f"conflicting displacements at {place}: {first} and {second} cannot both hold"
+        said = [
+            f"{AXES[rows.axis]} = {float(c._components(3)[rows.axis])} from {c.on!r}"
+            for c in (first, second)
+        ]
+        paths = ", on different paths" * (getattr(first, "path", 0) != getattr(second, "path", 0))
+        return f"conflicting displacements at {place}: {said[0]}, and {said[1]}{paths}"
+
+    def _links(self, squares: dict[tuple[int, int], FloatArray]) -> list[Link]:
+        shares = self._comm.allgather(squares) if self.bodies else []
+        return [
+            Link(
+                self.conditions[pair[0]],
+                self.conditions[pair[1]],
+                sum(s.get(pair, 0.0) for s in shares),
+            )
+            for pair in sorted({pair for share in shares for pair in share})
+        ]
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """The `forces` of a boundary's supports at `points`, and their sum along its normals."""
+
+    points: FloatArray
+    forces: FloatArray
+    normal: float

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_lattice.arrays import AXES, FloatArray, IntArray
+from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
-from dolfinx_lattice.macro.boundary.conditions import Displacement, Force, Traction
+from dolfinx_lattice.macro.boundary.conditions import Condition, Support
 from dolfinx_lattice.macro.readings.measurements import Measurements
+from dolfinx_lattice.macro.solver.load_path import LoadPath, levels_along
 from dolfinx_lattice.mesh.geometry import element_nodes
 from dolfinx_lattice.mesh.part import Part
 
@@ -25,6 +26,9 @@ class Description:
         elements: Each region's owned elements, by its key.
         probes: Each probe's point, by its name.
         columns: The names of a step's values.
+        given: Those of them that only repeat the input.
+        planes: A point and the outward normal of each mirror plane, by its boundary.
+        reference_points: Of the grips and platens.
         curves: The force-displacement curves that those values give.
         unknowns: Their number over all ranks.
         notes: What the user should know about the part, its supports and its materials.
@@ -34,7 +38,7 @@ class Description:
     def __init__(
         self,
         part: Part,
-        conditions: Sequence[Displacement | Traction | Force],
+        conditions: Sequence[Condition],
         thickness: float,
         system: Equilibrium,
         measure: Measurements,
@@ -46,9 +50,19 @@ class Description:
         self.models = {region.key: region.source for region in system.fields.regions}
         self.elements = {region.key: region.elements for region in system.fields.regions}
         self.probes = {probe.name: probe.point for probe in measure.probes}
-        self.columns, self.curves = list(measure(0.0)), measure.curves
+        self.columns, self.curves = (
+            list(measure(np.zeros(system.programme.channels), 0.0)),
+            measure.curves,
+        )
+        self.given, self.brought_up_to_date = list(measure.given), measure.brought_up_to_date
+        self.planes = system.supports.planes
+        self.reference_points = {body.condition: body.at for body in system.supports.bodies}
         self.unknowns: int = system.comm.allreduce(len(system.displacement))
         self.notes, self.warnings = [*part.notes, *notes], warnings
+
+    def levels(self, load_path: LoadPath) -> FloatArray:
+        """The load factor and those of any other paths, in each step from 0."""
+        return levels_along(load_path, self._system.programme)
 
     def summary(self) -> dict[str, Any]:
         """The problem in terms that JSON holds. Collective."""
@@ -69,8 +83,8 @@ class Description:
             },
             "conditions": self._condition_values(),
             "boundaries": {
-                "prescribed unknowns": comm.allreduce(len(system.fixed)),
-                "norm of the nodal loads": system.norm(system.external),
+                "prescribed unknowns": comm.allreduce(system.supports.count),
+                "norm of the nodal loads": system.load_norm,
             },
             "probes": {name: point.tolist() for name, point in self.probes.items()},
         }
@@ -99,14 +113,21 @@ class Description:
             marks[label] = [centre.tolist(), spread.tolist()]
         return marks
 
-    def _condition_values(self) -> dict[str, float]:
-        values: dict[str, float] = {}
+    def _condition_values(self) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        followers = self._system.programme.followers
+        labels = {id(own): f" ({label.partition(' of ')[0]})" for label, own in followers.items()}
         for condition in self.conditions:
-            for axis, value in condition._components(self.part.mesh.geometry.dim).items():
-                key = f"{type(condition).__name__.lower()} {AXES[axis]} on {condition.on}"
+            given = {key: value for key, value in vars(condition).items() if value is not None}
+            place = given.pop("on", given.pop("region", "the part"))
+            ending = labels[id(condition)] if given.pop("path", None) else ""
+            for name, value in given.items() or [("plane", True)]:
+                key = f"{type(condition).__name__.lower()} {name} on {place}{ending}"
                 # Loads add up, but a displacement given twice is the same displacement.
-                earlier = 0.0 if isinstance(condition, Displacement) else values.get(key, 0.0)
-                values[key] = earlier + float(value)
+                if isinstance(condition, Support):
+                    values[key] = value if name in ("at", "plane") else float(value)
+                else:
+                    values[key] = values.get(key, 0.0) + float(value)
         return values
 
 

@@ -10,7 +10,7 @@ from dolfinx.mesh import Mesh
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
-from dolfinx_lattice.macro.boundary.loads import nodal_measures
+from dolfinx_lattice.macro.boundary.faces import nodal_measures
 from dolfinx_lattice.mesh import geometry
 from dolfinx_lattice.mesh.part import Group
 from dolfinx_lattice.mesh.topology.numbering import input_numbers

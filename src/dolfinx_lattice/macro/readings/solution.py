@@ -31,13 +31,19 @@ class Solution:
         return self._stepper.progress.load_factor
 
     @property
+    def level(self) -> FloatArray:
+        """The load factor, and then those of any other paths."""
+        return self._stepper.progress.level
+
+    @property
     def displacement(self) -> FloatArray:
         """Of the owned nodes, shape `(nodes, dim)`."""
         return self._stepper.displacement.reshape(-1, self.coordinates.shape[1])
 
     def values(self) -> dict[str, float]:
-        """Reactions, applied loads and the probes' displacements."""
-        return self._measure(self.load_factor)
+        """The columns of the history."""
+        progress = self._stepper.progress
+        return self._measure(progress.level, progress.work)
 
     def element_results(self) -> dict[str, FloatArray]:
         """Stress, strain and the materials' own results, with a row for each owned element."""

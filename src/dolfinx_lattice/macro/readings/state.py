@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
+from dolfinx_lattice.macro.boundary.programme import Programme
 from dolfinx_lattice.macro.solver.stepping import Progress, Stepper
 from dolfinx_lattice.micro.materials.frames import FramePoints
 from dolfinx_lattice.micro.protocol import Restorable
@@ -25,8 +27,9 @@ class State:
         regions: Each region's owned elements, by the region's label.
     """
 
-    def __init__(self, fields: MaterialFields, stepper: Stepper) -> None:
+    def __init__(self, fields: MaterialFields, stepper: Stepper, programme: Programme) -> None:
         self._fields, self._stepper = fields, stepper
+        self._channels = {label: programme.channel(c) for label, c in programme.followers.items()}
         self._regions = {str(region): region for region in fields.regions}
         self.regions = {label: region.elements for label, region in self._regions.items()}
 
@@ -46,7 +49,30 @@ class State:
         """The load factors `reached`, the `progress` since, and whether that was `hard`."""
         stepper = self._stepper
         hard = stepper.newton.control.is_hard
-        return {"reached": stepper.reached, "progress": asdict(stepper.progress), "hard": hard}
+        factors, own = zip(*((level[0], level[1:]) for level in stepper.reached), strict=True)
+        reached = {"reached": factors} | (
+            {"reached_own": own, "channels": self._channels} if own[0] else {}
+        )
+        return {**reached, "progress": asdict(stepper.progress), "hard": hard}
+
+    def in_own_channels(self, place: Mapping[str, Any]) -> dict[str, Any]:
+        """A stored `place` in this problem's terms: paths that were one may have parted since."""
+        if not self._channels:
+            return dict(place)
+        progress, taken = place["progress"], {0: 0}
+        level = [progress["load_factor"], *progress["own_factors"]]
+        rows = np.array([*reached_levels(place), level, progress["direction"]])
+        for label, channel in self._channels.items():
+            stored = place["channels"][label]
+            if (rows[:, stored] != rows[:, taken.setdefault(channel, stored)]).any():
+                raise InputError(f"{label} differs from the one followed so far")
+        *reached, level, direction = rows[:, [taken[own] for own in sorted(taken)]].tolist()
+        progress = progress | {"own_factors": level[1:], "direction": direction}
+        return {**place, "reached_own": [row[1:] for row in reached], "progress": progress}
+
+    def count_work_from(self, work: float) -> None:
+        """For a checkpoint from before work was counted."""
+        self._stepper.progress.work = work
 
     def row_reader(self) -> Callable[[str, int, int], FloatArray]:
         """Collective. What it returns gives a region's rows from a start to a stop, and is not."""
@@ -95,7 +121,7 @@ class State:
     ) -> None:
         """Put a new problem at this `place`, with each region's rows and history. Collective."""
         fields, stepper = self._fields, self._stepper
-        stepper.reached, stepper.progress = place["reached"], Progress(**place["progress"])
+        stepper.reached, stepper.progress = reached_levels(place), Progress(**place["progress"])
         stepper.newton.control.is_hard = place.get("hard", False)
         dim, _, per_element, points = fields.quadrature.shape
         displacement, rate = np.zeros((2, len(fields.u.x.array) // dim, dim))
@@ -116,3 +142,8 @@ class State:
         owned = len(stepper.displacement)
         stepper.displacement, stepper.rate = displacement.ravel()[:owned], rate.ravel()[:owned]
         stepper.return_to_committed()
+
+
+def reached_levels(place: Mapping[str, Any]) -> list[list[float]]:
+    own = place.get("reached_own") or [[]] * len(place["reached"])
+    return [[factor, *others] for factor, others in zip(place["reached"], own, strict=True)]

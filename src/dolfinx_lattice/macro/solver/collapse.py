@@ -14,23 +14,31 @@ from dolfinx_lattice.mesh.geometry import centre_and_size
 from dolfinx_lattice.micro.materials.elastic import ElasticMaterial
 from dolfinx_lattice.micro.materials.frames import FramePoints
 from dolfinx_lattice.micro.materials.points import CellPoints
+from dolfinx_lattice.micro.materials.von_mises import VonMisesMaterial
 
 _FAR = 1e3  # Times the part's size: by then every strut that the motion strains has yielded.
 _SURE = 1e-6  # The loads' least excess of work, relative to it.
 
 
 class Overloaded(ConvergenceError):
-    """The limit load lies between 0 and the load factor `bound`."""
+    """In some motion the loads do `work @ level`, and the materials absorb only so much."""
 
-    def __init__(self, bound: float) -> None:
-        super().__init__(bound)
-        self.bound = bound
+    def __init__(self, work: FloatArray, absorbed: float) -> None:
+        super().__init__(work, absorbed)
+        self._work, self._absorbed = work, absorbed
+
+    def bound(self, carried: FloatArray, goal: FloatArray) -> FloatArray:
+        """The level on the line through these two by which the limit load is reached."""
+        start, end = carried @ self._work, goal @ self._work
+        return np.asarray(carried + (goal - carried) * (self._absorbed - start) / (end - start))
 
 
 def final_moduli(system: Equilibrium) -> list[float | None]:
     """The last share of its stiffness that each region keeps, or None if that is not known."""
     return [
-        material._final_modulus if isinstance(material, CellPoints | FramePoints) else None
+        material._final_modulus
+        if isinstance(material, CellPoints | FramePoints | VonMisesMaterial)
+        else None
         for material in (region.material for region in system.fields.regions)
         if not isinstance(material, ElasticMaterial)
     ]
@@ -39,26 +47,26 @@ def final_moduli(system: Equilibrium) -> list[float | None]:
 def can_collapse(system: Equilibrium) -> bool:
     """Whether loads act, some struts stop hardening, and no material might soften. Collective."""
     moduli = final_moduli(system)
-    return system.norm(system.external) > 0 and 0 in moduli and None not in moduli
+    return system.load_norm > 0 and 0 in moduli and None not in moduli
 
 
 def require_bearable(
-    system: Equilibrium, start: FloatArray, motion: FloatArray, load_factor: float
+    system: Equilibrium, start: FloatArray, motion: FloatArray, level: FloatArray
 ) -> None:
     """Raise `Overloaded` if `motion` is a mechanism. It spoils the trial state. Collective."""
     motion = motion.copy()
-    motion[system.fixed] = 0.0
-    work = system.dot(system.external, motion)
-    if not load_factor * work > 0:
+    system.supports.project(motion)
+    work = system.comm.allreduce(system.external @ motion)
+    if not level @ work > 0:
         return
     largest = system.comm.allreduce(np.abs(motion).max(initial=0.0), op=MPI.MAX)
     distance = _FAR * centre_and_size(system.comm, system.coordinates)[1]
     try:
-        system.residual(start + distance / largest * motion, load_factor)
+        system.residual(start + distance / largest * motion, level)
     except ConvergenceError:
         return
     finally:
         system.fields.rollback()
-    bound = system.dot(system.internal, motion) / work
-    if bound / load_factor < 1 - _SURE:
-        raise Overloaded(bound)
+    absorbed = system.dot(system.internal, motion)
+    if absorbed < (1 - _SURE) * (level @ work):
+        raise Overloaded(work, absorbed)

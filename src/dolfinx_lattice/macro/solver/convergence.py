@@ -28,6 +28,7 @@ class Convergence:
         system: Equilibrium,
         diagonal: FloatArray,
         guess: FloatArray,
+        level: FloatArray,
         force_scale: float,
         tolerance: float,
     ) -> None:
@@ -35,6 +36,7 @@ class Convergence:
         self._reach = np.maximum(np.abs(guess), np.abs(system.displacement))
         self._floor = _ROUNDING * system.norm(diagonal * self._reach)
         self._force_scale = max(force_scale, float(np.finfo(float).tiny))
+        self._level = level
         self._before: FloatArray | None = None
         self.residuals: list[float] = []
         self.is_reached = self.is_blurred = False
@@ -42,7 +44,7 @@ class Convergence:
     def judge(self, norm: float) -> None:
         """Take the system's current state, whose residual has this norm."""
         system = self._system
-        forces = max(self._force_scale, system.norm(system.internal))
+        forces = max(self._force_scale, system.force_scale(self._level))
         self.residuals.append(norm / forces)
         self.is_reached = self.residuals[-1] <= self._tolerance
         self.is_blurred = self._floor > _MOST_NOISE * forces

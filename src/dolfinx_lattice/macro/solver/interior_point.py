@@ -26,7 +26,7 @@ _INSIDE = 0.9999  # Of the way to the nearest limit.
 
 
 def can_go_inside(system: Equilibrium) -> bool:
-    """Whether any region has struts of Voce's law, and they fit into memory. Collective."""
+    """Whether there are pinned struts of a built-in law, and they fit into memory. Collective."""
     needs = [
         region.material._interior_bytes
         for region in system.fields.regions
@@ -51,8 +51,8 @@ class InteriorPoint:
     Every method is collective.
     """
 
-    def __init__(self, system: Equilibrium, load_factor: float, residual: float) -> None:
-        self._system, self._load_factor = system, load_factor
+    def __init__(self, system: Equilibrium, level: FloatArray, residual: float) -> None:
+        self._system, self._level = system, level
         self._regions: list[tuple[Region, InteriorStruts]] = []
         self._start(_FIRST_PRODUCT * residual)
 
@@ -62,7 +62,7 @@ class InteriorPoint:
             self._start(100 * self._first_product)
         with collectively(fields.comm):
             for region, struts in self._regions:
-                region.put(struts.linearize(region.take(fields.strain)), fields.tangent)
+                region.put(struts.linearize(region.straining(fields.strain)), fields.tangent)
 
     def step(self, solve: Callable[[FloatArray], FloatArray], correctors: int) -> FloatArray:
         """The change of the displacement.
@@ -95,7 +95,7 @@ class InteriorPoint:
     def _start(self, product: float) -> None:
         fields, self._first_product, self._is_cramped = self._system.fields, product, False
         self._regions = [
-            (region, region.material._interior(region.take(fields.strain), product))
+            (region, region.material._interior(region.straining(fields.strain), product))
             for region in fields.regions
             if isinstance(region.material, CellPoints)
         ]
@@ -111,7 +111,7 @@ class InteriorPoint:
         system, stress = self._system, self._system.fields.stress.copy()
         for (region, struts), aim in zip(self._regions, aims, strict=True):
             region.put(struts.aim(aim), stress)
-        step = -self._solve(system.out_of_balance(stress, self._load_factor))
+        step = -self._solve(system.out_of_balance(stress, self._level))
         strain = system.strain_of(system.fields.quadrature.with_ghosts(step))
         changes, closing = [], _INSIDE
         for region, struts in self._regions:

@@ -6,7 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import InputError
+from dolfinx_lattice.macro.boundary.programme import Programme
 
 
 @dataclass(frozen=True)
@@ -33,16 +35,33 @@ class LoadPath:
         return factors
 
 
-def require_continuation(reached: Sequence[float], factors: Sequence[float]) -> None:
-    """Refuse a load path that does not start with the steps already taken."""
-    if len(factors) < len(reached):
-        raise InputError(
-            f"the load path has {len(factors) - 1} steps, but {len(reached) - 1} are already done"
-        )
-    tolerance = 1e-12 * max(map(abs, reached))
-    for number, (old, new) in enumerate(zip(reached, factors, strict=False)):
-        if abs(old - new) > tolerance:
+def levels_along(load_path: LoadPath, programme: Programme) -> FloatArray:
+    """The factor of each channel in each step, from step 0, shape `(steps + 1, channels)`."""
+    for path, condition in programme.paths.items():
+        if len(path) != len(load_path.path):
             raise InputError(
-                f"the load path differs from the one followed so far: step {number} was at load "
-                f"factor {old:.12g}, and would now be at {new:.12g}"
+                f"{condition} has a path of {len(path)} factors, but the load path has "
+                f"{len(load_path.path)} turning points: give one for each"
             )
+    own = [LoadPath(path, load_path.steps).factors for path in programme.paths]
+    return np.transpose([load_path.factors, *own])
+
+
+def in_words(level: Sequence[float] | FloatArray, digits: int = 6) -> str:
+    """The load factor, and those of any other paths."""
+    first, *others = (f"{factor:.{digits}g}" for factor in level)
+    return first + (f" (on the other paths {', '.join(others)})" if others else "")
+
+
+def require_continuation(reached: Sequence[Sequence[float]], levels: FloatArray) -> None:
+    """Refuse a load path that does not start with the steps already taken."""
+    if len(levels) < len(reached):
+        raise InputError(
+            f"the load path has {len(levels) - 1} steps, but {len(reached) - 1} are already done"
+        )
+    gaps = np.abs(levels[: len(reached)] - reached)
+    for number in np.flatnonzero((gaps > 1e-12 * np.abs(reached).max(axis=0)).any(axis=1))[:1]:
+        raise InputError(
+            f"the load path differs from the one followed so far: step {number} was at load factor "
+            f"{in_words(reached[number], 12)}, and would now be at {in_words(levels[number], 12)}"
+        )

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from petsc4py import PETSc
@@ -12,6 +13,7 @@ from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import ConvergenceError
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.solver.convergence import Convergence
+from dolfinx_lattice.macro.solver.linear.bordering import Bordering
 from dolfinx_lattice.macro.solver.linear.petsc_options import PetscOptions, PrefixedOptions, refusal
 from dolfinx_lattice.macro.solver.linear.policy import LinearSolver, reason_name
 from dolfinx_lattice.macro.solver.options import SolverOptions
@@ -26,7 +28,7 @@ class _LinearFailure(Exception):
 
 
 class Newton:
-    """Solves `system` at a load factor. Every method is collective.
+    """Solves `system` at a level. Every method is collective.
 
     Attributes:
         residuals: The last solve's residual norms, relative to the force scale.
@@ -48,11 +50,12 @@ class Newton:
         self.check_stop: Callable[[], None] = lambda: None
         self._failure: BaseException | None = None
         self.control, self.iterations = StepControl(system, self.linear), 0
+        self._bordering = Bordering(system) if len(system.supports.modes) else None
         self._create_snes()
 
-    def elastic_response(self) -> FloatArray:
-        """The displacement at load factor 1 of the unloaded part, were it to stay elastic."""
-        self._f.array[:] = -self._system.elastic_residual()
+    def elastic_response(self, level: FloatArray) -> FloatArray:
+        """The displacement of the unloaded part at this level, were it to stay elastic."""
+        self._f.array[:] = -self._system.elastic_residual(level)
         while True:
             try:
                 with self._system.timings("linear solves"):
@@ -68,14 +71,16 @@ class Newton:
             if self._snes.getKSP().getConvergedReason() > 0 or not self._recover():
                 break
         response: FloatArray = self._x.array.copy() if usable else np.zeros_like(self._diagonal)
-        self._system.prescribe(response, 1.0)
+        with suppress(_LinearFailure), self._system.timings("linear solves"):
+            response = self._completed(self._f.array_r, response)
+        self._system.supports.prescribe(response, level)
         return response
 
-    def solve(self, guess: FloatArray, load_factor: float) -> None:
+    def solve(self, guess: FloatArray, level: FloatArray) -> None:
         """Leave the system's displacement and trial state in equilibrium, or raise."""
-        self._load_factor, self.iterations = load_factor, 0
+        self._level, self.iterations = level, 0
         self._x.array[:] = guess
-        self.control.begin(load_factor)
+        self.control.begin(level)
         try:
             while (reason := self._iterate(guess)) == Reason.DIVERGED_LINEAR_SOLVE:
                 cause = self.linear.failure(self._snes.getKSP())
@@ -92,7 +97,12 @@ class Newton:
         """Run SNES from where it stands. Returns its reason."""
         self._failure = self.control.ready = None
         self.convergence = Convergence(
-            self._system, self._diagonal, guess, self.force_scale, self._options.tolerance
+            self._system,
+            self._diagonal,
+            guess,
+            self._level,
+            self.force_scale,
+            self._options.tolerance,
         )
         self.residuals = self.convergence.residuals
         with self._system.timings("linear solves"):
@@ -154,11 +164,13 @@ class Newton:
         if ready is not None and self._system.norm(ready[0] - x.array_r) == 0:
             f.array[:] = ready[1]
         else:
-            f.array[:] = self._system.residual(x.array_r, self._load_factor)
+            f.array[:] = self._system.residual(x.array_r, self._level)
 
     def _jacobian(self, snes: PETSc.SNES, x: PETSc.Vec, *matrices: PETSc.Mat) -> None:
         with self._system.timings("matrix"):
             self.control.assemble(self.residuals[-1] if self.residuals else None)
+        if self._bordering is not None:
+            self._bordering.follow_matrix()
         self.linear.prepare(snes.getKSP(), self._reduction())
 
     def _reduction(self) -> float:
@@ -173,11 +185,21 @@ class Newton:
     def _adjust(self, x: PETSc.Vec, step: PETSc.Vec) -> bool:
         """Replace the step, which SNES subtracts."""
         self.linear.record(self._snes.getKSP(), self._norm)
-        step.array[:] = -self.control.step(x.array_r, self._f.array_r, -step.array_r, self._solve)
+        newton = -self._completed(self._f.array_r, step.array_r)
+        step.array[:] = -self.control.step(x.array_r, self._f.array_r, newton, self._solve)
         return True
 
     def _solve(self, load: FloatArray) -> FloatArray:
         """Solve once more with the matrix of this iteration."""
+        return self._completed(load, self._solve_held(load))
+
+    def _completed(self, load: FloatArray, held: FloatArray) -> FloatArray:
+        if self._bordering is None:
+            return held
+        reduction = 1e-12 if self.linear.is_direct else self._snes.getKSP().getTolerances()[0]
+        return self._bordering.complete(load, held, self._solve_held, reduction)
+
+    def _solve_held(self, load: FloatArray) -> FloatArray:
         ksp, (solution, given) = self._snes.getKSP(), self._system.stiffness.matrix.createVecs()
         given.array[:] = load
         ksp.solve(given, solution)

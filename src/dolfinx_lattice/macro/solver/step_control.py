@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.assembly.stiffness import LEAST_DAMPING
@@ -34,11 +36,11 @@ class StepControl:
         self._may_go_inside = can_go_inside(system) and is_ours and flows
         self._can_collapse = can_collapse(system)
         self.is_hard = False
-        self.begin(0.0)
+        self.begin(np.zeros(system.programme.channels))
 
-    def begin(self, load_factor: float) -> None:
+    def begin(self, level: FloatArray) -> None:
         """Start a solve."""
-        self._load_factor, self._damping = load_factor, LEAST_DAMPING
+        self._level, self._damping = level, LEAST_DAMPING
         self._interior: InteriorPoint | None = None
         self._plain_steps = self._interior_steps = 0
         self.ready: tuple[FloatArray, FloatArray] | None = None
@@ -55,7 +57,7 @@ class StepControl:
         is_slow |= is_direct and self._damping > LEAST_DAMPING
         is_due = self._may_go_inside and (is_slow or self.is_hard)
         if is_due and residual and self._interior is None:
-            self._interior = InteriorPoint(self._system, self._load_factor, residual)
+            self._interior = InteriorPoint(self._system, self._level, residual)
             self._damping = LEAST_DAMPING
         if self._interior is not None:
             self._interior.fill_tangent()
@@ -74,13 +76,13 @@ class StepControl:
             step = self._interior.step(solve, _CORRECTORS[self._linear.is_direct])
             self._interior_steps += 1
         if self._can_collapse and system.norm(step) > system.norm(start) / 2:
-            require_bearable(system, start, step, self._load_factor)
+            require_bearable(system, start, step, self._level)
         if self._interior is not None:
             return step
 
         def slope(length: float) -> float:
             trial = start + length * step
-            self.ready = trial, system.residual(trial, self._load_factor)
+            self.ready = trial, system.residual(trial, self._level)
             return system.dot(self.ready[1], step)
 
         length = step_length(slope, system.dot(residual, step))

@@ -1,13 +1,15 @@
 """Follow a load path: predict, solve, and cut the increment when the solve fails."""
 
 import gc
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import CollapseError, ConvergenceError, StoppedError
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.solver.collapse import Overloaded
+from dolfinx_lattice.macro.solver.load_path import in_words
 from dolfinx_lattice.macro.solver.newton import Newton
 
 _BLURRED = "Rounding blurs the forces: a region may be far too stiff, or the part too slender. "
@@ -23,11 +25,14 @@ class Progress:
 
     Attributes:
         load_factor: The load carried, which lies past the last step's while the next one is cut.
-        increment: The last change of the load factor.
+        increment: The last change of the level, in the channel that changed most.
         halvings: How often the increment is halved now.
         iterations: Newton iterations since the step before, failed ones included.
         cuts: Failed increments since the step before.
         force_scale: The largest norm of the nodal forces so far.
+        own_factors: The rest of the level.
+        direction: The last change of the level, over `increment`.
+        work: Of all loads and supports so far.
     """
 
     load_factor: float = 0.0
@@ -36,41 +41,51 @@ class Progress:
     iterations: int = 0
     cuts: int = 0
     force_scale: float = 0.0
+    own_factors: list[float] = field(default_factory=list)
+    direction: list[float] = field(default_factory=lambda: [1.0])
+    work: float = 0.0
+
+    @property
+    def level(self) -> FloatArray:
+        return np.array([self.load_factor, *self.own_factors])
 
 
 class Stepper:
     """Owns the committed state. After a failed or stopped solve the system is back in it.
 
     Attributes:
-        reached: The load factor of each requested step so far.
+        reached: The level of each requested step so far.
         displacement: The committed displacement of the owned unknowns.
-        rate: Its last change, for a unit change of the load factor.
+        rate: Its last change, for a unit `increment`.
     """
 
     def __init__(self, system: Equilibrium, newton: Newton, max_cuts: int) -> None:
         self._system, self.newton, self._max_cuts = system, newton, max_cuts
-        self.reached, self.progress = [0.0], Progress()
-        self.displacement = np.zeros_like(system.displacement)
-        self._elastic_rate = newton.elastic_response()
-        self.rate = self._elastic_rate.copy()
+        channels = system.programme.channels
+        self.reached = [[0.0] * channels]
+        self.progress = Progress(own_factors=[0.0] * (channels - 1), direction=[1.0] * channels)
+        self.displacement, self._forces = np.zeros((2, len(system.displacement)))
+        self._elastic_rates = np.array([newton.elastic_response(unit) for unit in np.eye(channels)])
+        self.rate = self._elastic_rates[0].copy()
 
-    def advance(self, target: float) -> tuple[int, int]:
-        """Go to the next step's load factor. Returns the iterations and cuts that it took."""
+    def advance(self, target: FloatArray) -> tuple[int, int]:
+        """Go to the next step's level. Returns the iterations and cuts that it took."""
         now = self.progress
-        whole = max(abs(target - self.reached[-1]), abs(target - now.load_factor))
+        whole = np.abs(target - [self.reached[-1], now.level]).max()
         now.halvings = min(now.halvings, self._max_cuts)
-        bound: float | None = None  # On the limit load, once a collapse is proven.
+        proof: Overloaded | None = None
+        bound: FloatArray | None = None  # On the limit load, once a collapse is proven.
         while True:
-            remaining, size = target - now.load_factor, whole / 2**now.halvings
-            last = abs(remaining) <= size * (1 + 1e-6)
-            goal = target if last else now.load_factor + float(np.copysign(size, remaining))
+            remaining, size = target - now.level, whole / 2**now.halvings
+            last = np.abs(remaining).max() <= size * (1 + 1e-6)
+            goal = target if last else now.level + remaining / np.abs(remaining).max() * size
             try:
-                if bound is not None and (goal - bound) * remaining > 0:
-                    raise Overloaded(bound)
+                if proof and bound is not None and (goal - bound) @ remaining > 0:
+                    raise proof
                 self._increment(goal)
             except ConvergenceError as error:
                 if isinstance(error, Overloaded):
-                    bound = error.bound
+                    proof, bound = error, error.bound(now.level, goal)
                 if now.halvings == self._max_cuts or whole == 0:
                     raise self._failure(goal, error, bound) from error
                 now.halvings += 1
@@ -82,48 +97,55 @@ class Stepper:
             if last:
                 effort = now.iterations, now.cuts
                 now.iterations = now.cuts = 0
-                self.reached.append(target)
+                self.reached.append(target.tolist())
                 return effort
 
     def return_to_committed(self) -> None:
         """Show the committed state in the displacement, the fields and the reactions."""
         self._system.fields.rollback()
-        self._system.residual(self.displacement, self.progress.load_factor)
+        self._system.residual(self.displacement, self.progress.level)
         self._system.fields.rollback()
+        self._forces[:] = self._system.internal
 
     def loads_drive_a_mechanism(self) -> bool:
         """Whether the matrix's damping, which alone holds a mechanism, takes the loads' work."""
-        system, rate = self._system, self._elastic_rate
-        if not system.norm(system.external):
+        return any(map(self._drives, np.eye(len(self._elastic_rates)), self._elastic_rates))
+
+    def _drives(self, level: FloatArray, rate: FloatArray) -> bool:
+        system = self._system
+        if not system.norm(level @ system.external):
             return False
         extent = system.norm(system.coordinates.ravel())
         factor = _TINY * extent / max(extent, system.norm(rate))
-        unbalanced = -system.dot(system.residual(factor * rate, factor), rate)
+        unbalanced = -system.dot(system.residual(factor * rate, factor * level), rate)
         stored = system.dot(system.internal, rate)
         self.return_to_committed()
         return unbalanced > _MECHANISM * abs(stored)
 
     def _failure(
-        self, goal: float, error: ConvergenceError, bound: float | None
+        self, goal: FloatArray, error: ConvergenceError, bound: FloatArray | None
     ) -> ConvergenceError:
         step, now = len(self.reached), self.progress
-        carried = f"The last load factor carried is {now.load_factor:.6g}"
+        carried = f"The last load factor carried is {in_words(now.level)}"
         if bound is not None:
             return CollapseError(
-                f"the part has collapsed in step {step}: its struts flow freely, and its limit "
-                f"load is reached by load factor {bound:.6g}. {carried}"
+                f"the part has collapsed in step {step}: its metal flows freely, and its limit "
+                f"load is reached by load factor {in_words(bound)}. {carried}"
             )
         return ConvergenceError(
-            f"no convergence in step {step}, at load factor {goal:.6g}, with the step halved "
+            f"no convergence in step {step}, at load factor {in_words(goal)}, with the step halved "
             f"{now.halvings} times: {error}. "
             f"{_BLURRED if self.newton.convergence.is_blurred else ''}{carried}"
         )
 
-    def _increment(self, goal: float) -> None:
+    def _increment(self, goal: FloatArray) -> None:
         system, newton, now = self._system, self.newton, self.progress
-        change = goal - now.load_factor
+        changes = goal - now.level
+        change = float(changes[np.abs(changes).argmax()])
+        direction = changes / (change or 1.0)
         # A reversal starts with elastic unloading, whatever the last increment did.
-        rate = self.rate if change * now.increment > 0 else self._elastic_rate
+        goes_on = change * now.increment > 0 and np.allclose(direction, now.direction)
+        rate = self.rate if goes_on else direction @ self._elastic_rates
         newton.force_scale = now.force_scale
         try:
             newton.solve(self.displacement + change * rate, goal)
@@ -133,8 +155,10 @@ class Stepper:
         finally:
             now.iterations += newton.iterations
         system.fields.commit()
+        moved = system.displacement - self.displacement
         if change != 0:
-            self.rate, now.increment = (system.displacement - self.displacement) / change, change
-        self.displacement[:] = system.displacement
-        now.load_factor = goal
-        now.force_scale = max(now.force_scale, system.norm(system.internal))
+            self.rate, now.increment, now.direction = moved / change, change, direction.tolist()
+        now.work += system.dot(self._forces + system.internal, moved) / 2
+        self.displacement[:], self._forces[:] = system.displacement, system.internal
+        now.load_factor, *now.own_factors = goal.tolist()
+        now.force_scale = max(now.force_scale, system.force_scale(goal))

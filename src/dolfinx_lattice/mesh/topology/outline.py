@@ -1,5 +1,7 @@
 """The outline of a set of elements, and sides of elements as flat segments or triangles."""
 
+import math
+
 import basix
 import numpy as np
 from dolfinx.mesh import Mesh
@@ -22,6 +24,13 @@ def outline_sides(mesh: Mesh, elements: IntArray) -> tuple[IntArray, IntArray]:
         everyones = np.concatenate(mesh.comm.allgather(keys[single]))
         single = single[np.isin(keys[single], everyones[_occurring_once(everyones)])]
     return elements[single // facets], single % facets
+
+
+def among_sides(
+    elements: IntArray, sides: IntArray, others: IntArray, their_sides: IntArray
+) -> np.ndarray:
+    """Whether each facet is one of the others."""
+    return np.isin(8 * elements.astype(np.int64) + sides, 8 * others.astype(np.int64) + their_sides)
 
 
 def side_simplices(
@@ -74,3 +83,10 @@ def _occurring_once(keys: IntArray) -> IntArray:
     likely = np.flatnonzero(sieve[keys >> shift])
     found = np.minimum(np.searchsorted(singles, keys[likely]), len(singles) - 1)
     return likely[singles[found] == keys[likely]]
+
+
+def measures(corners: FloatArray) -> FloatArray:
+    """The simplices' lengths or areas. A point counts 1."""
+    spans = corners[:, 1:] - corners[:, :1]
+    gram = np.linalg.det(spans @ spans.swapaxes(1, 2))
+    return np.asarray(np.sqrt(np.maximum(gram, 0.0)) / math.factorial(spans.shape[1]))

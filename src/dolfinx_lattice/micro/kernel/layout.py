@@ -17,9 +17,10 @@ class Law(NamedTuple):
     """A strut law.
 
     Attributes:
-        address: Of a user's compiled law, or 0 for Voce's.
+        address: Of a user's compiled law, or 0 for a built-in one.
         plastic: The number of the state variable `plastic_strain`, or -1.
         accumulated: The number of `accumulated_plastic_strain`, or -1.
+        table: The address of so many `rows` of plastic strain and stress, or 0 for Voce's law.
     """
 
     address: int
@@ -30,6 +31,8 @@ class Law(NamedTuple):
     kinematic_modulus: float = 0.0
     saturation_stress: float = 0.0
     saturation_rate: float = 0.0
+    table: int = 0
+    rows: int = 0
 
 
 class Cell(NamedTuple):

@@ -40,6 +40,16 @@ def items(context: Any, source: Any) -> Any:
     return types.CPointer(kind)(source), generate
 
 
+@intrinsic
+def numbers_at(context: Any, address: Any) -> Any:
+    """A pointer to the floats at an address."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(types.intp), generate
+
+
 def _places(builder: Any, pointer: Any, index: Any, stride: Any, count: Any) -> Iterator[Any]:
     """Each lane's number and address. Lanes from `count` on repeat the one before."""
     start, last = builder.gep(pointer, [index]), builder.sub(count, count.type(1))

@@ -1,4 +1,4 @@
-"""The struts' response: Voce's return mapping, or a call to a user's compiled law."""
+"""The struts' response: a built-in return mapping, or a call to a user's compiled law."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from numba.extending import intrinsic
 from dolfinx_lattice.micro.kernel.lanes import WIDTH, Rows
 from dolfinx_lattice.micro.kernel.layout import Law
 from dolfinx_lattice.micro.kernel.memory import items
+from dolfinx_lattice.micro.kernel.table import tabulated
 from dolfinx_lattice.micro.kernel.voce import prepare_voce, voce
 from dolfinx_lattice.micro.kernel.workspace import Work
 from dolfinx_lattice.runtime.compiling import inlined
@@ -30,7 +31,7 @@ def _call(context: Any, address: Any, arguments: Any) -> Any:
 @inlined
 def prepare(law: Law, m: int, work: Work, old: Rows) -> None:
     """Get ready to `respond` from the `old` state of `m` struts, any number of times."""
-    if not law.address:
+    if not law.address and not law.table:
         prepare_voce(law, m, old, work.fixed)
 
 
@@ -40,5 +41,7 @@ def respond(law: Law, m: int, work: Work, strain: Rows, old: Rows, new: Rows, st
     if law.address:
         buffers = items(strain), items(old), items(new), items(stress), items(work.modulus)
         _call(law.address, (m * WIDTH, *buffers))
+    elif law.table:
+        tabulated(law, m, strain, old, new, stress, work.modulus)
     else:
         voce(law, m, strain, old, work.fixed, new, stress, work.modulus)

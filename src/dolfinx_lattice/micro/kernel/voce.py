@@ -26,7 +26,7 @@ _SMALL = 0.35
 # A Newton step this small in `b f` leaves only rounding error.
 _SETTLED = 3e-7
 # A strut this near the yield surface has the elastic tangent, so rounding does not decide it.
-_ON_SURFACE = 1e-10
+ON_SURFACE = 1e-10
 
 
 @inlined
@@ -120,7 +120,7 @@ def voce(
             flow[s], left[s] = where(settled, flow[s], exact), where(settled, left[s], remaining)
     for s in range(m):
         hardening = H + b * left[s]
-        yielding = excess[s] > _ON_SURFACE * law.yield_stress
+        yielding = excess[s] > ON_SURFACE * law.yield_stress
         modulus[s] = where(yielding, E * hardening / (E + hardening), E)
         pulled = E * strain[s] > (E + H) * old[s]
         new[s], new[m + s] = old[s] + where(pulled, flow[s], -flow[s]), old[m + s] + flow[s]

@@ -32,16 +32,18 @@ class CompiledLaw:
         state: The initial value of each state variable.
         check: Takes a strut's strain and state, and raises if the law fails there.
         code: Keeps the code at `kernel.address` alive.
+        table: The rows at `kernel.table`.
     """
 
     kernel: Law
     state: dict[str, float]
     check: Callable[[float, Iterable[float]], object] = lambda strain, state: None
     code: object = None
+    table: FloatArray | None = None
 
     @property
     def final_modulus(self) -> float | None:
-        """The hardening that a Voce strut never loses, over its modulus. Else None."""
+        """The hardening that a built-in law never loses, over its modulus. Else None."""
         law = self.kernel
         return None if law.address else law.kinematic_modulus / law.young_modulus
 
@@ -59,7 +61,16 @@ class CompiledLaw:
 
 def compile_voce(state: tuple[str, ...], **parameters: float) -> CompiledLaw:
     """Voce's law, which is part of the solver."""
-    return CompiledLaw(Law(0, 0, 1, **parameters), dict.fromkeys(state, 0.0))
+    return CompiledLaw(Law(0, 0, 1, **parameters, table=0, rows=0), dict.fromkeys(state, 0.0))
+
+
+def compile_table(
+    state: tuple[str, ...], table: FloatArray, modulus: float, kinematic_modulus: float
+) -> CompiledLaw:
+    """A law of rows of plastic strain and stress, which is part of the solver too."""
+    sizes = modulus, float(table[0, 1]), kinematic_modulus
+    law = Law(0, 0, 1, *sizes, table=table.ctypes.data, rows=len(table))
+    return CompiledLaw(law, dict.fromkeys(state, 0.0), table=table)
 
 
 def compile_function(

@@ -9,13 +9,18 @@ from dataclasses import asdict, dataclass
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
+
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.micro.checks import finite, not_negative, poisson, positive
+from dolfinx_lattice.micro.checks import METAL, check_metal, finite, not_negative, positive
+from dolfinx_lattice.micro.laws.hardening import hardening_table
 from dolfinx_lattice.runtime.fingerprint import fingerprint
 from dolfinx_lattice.runtime.former_names import formerly
 
 if TYPE_CHECKING:
     from dolfinx_lattice.micro.laws.compiled import CompiledLaw
+
+_PLASTIC_STATE = ("plastic_strain", "accumulated_plastic_strain")
 
 
 @formerly(compiled="_compile")
@@ -32,7 +37,9 @@ class VoceLaw:
         kinematic_modulus: `H`.
         saturation_stress: `Q`.
         saturation_rate: `b`.
-        poisson_ratio: Of the metal. It matters only to struts that bend.
+        poisson_ratio: Of the metal. It does not matter to pinned struts.
+        density: The metal's mass per volume, for `Gravity`.
+        thermal_expansion: Its strain for a unit change of `Temperature`.
     """
 
     young_modulus: float
@@ -41,11 +48,13 @@ class VoceLaw:
     saturation_stress: float = 0.0
     saturation_rate: float = 0.0
     poisson_ratio: float = 0.3
+    density: float | None = None
+    thermal_expansion: float | None = None
 
-    state_variables: ClassVar[tuple[str, ...]] = ("plastic_strain", "accumulated_plastic_strain")
+    state_variables: ClassVar[tuple[str, ...]] = _PLASTIC_STATE
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "poisson_ratio", poisson(self.poisson_ratio))
+        check_metal(self)
         for name, value in self._parameters.items():
             check = positive if name in ("young_modulus", "yield_stress") else not_negative
             object.__setattr__(self, name, check(name, value))
@@ -55,7 +64,7 @@ class VoceLaw:
     @property
     def _parameters(self) -> dict[str, float]:
         """Those of the stress-strain law itself."""
-        return {name: value for name, value in asdict(self).items() if name != "poisson_ratio"}
+        return {name: value for name, value in asdict(self).items() if name not in METAL}
 
     @property
     def _warnings(self) -> list[str]:
@@ -79,6 +88,50 @@ class VoceLaw:
         return {"law": "voce", **self._parameters}
 
 
+@dataclass(frozen=True)
+class TableLaw:
+    """Elastoplastic, with isotropic hardening from a measured curve.
+
+    Attributes:
+        young_modulus: Young's modulus.
+        hardening: Rows of plastic strain and true stress, or a CSV file of them. The first is at a
+            plastic strain of 0. The stress is linear between rows, and stays past the last.
+        kinematic_modulus: Linear kinematic hardening on top of that.
+        poisson_ratio: As for `VoceLaw`, like `density` and `thermal_expansion`.
+    """
+
+    young_modulus: float
+    hardening: Any
+    kinematic_modulus: float = 0.0
+    poisson_ratio: float = 0.3
+    density: float | None = None
+    thermal_expansion: float | None = None
+
+    state_variables: ClassVar[tuple[str, ...]] = _PLASTIC_STATE
+
+    def __post_init__(self) -> None:
+        check_metal(self)
+        for name, check in (("young_modulus", positive), ("kinematic_modulus", not_negative)):
+            object.__setattr__(self, name, check(name, getattr(self, name)))
+        object.__setattr__(self, "hardening", hardening_table(self.hardening))
+
+    @property
+    def yield_stress(self) -> float:
+        """The stress of the first row."""
+        return float(self.hardening[0][1])
+
+    def _compile(self) -> CompiledLaw:
+        from dolfinx_lattice.micro.laws.compiled import compile_table
+
+        moduli = self.young_modulus, self.kinematic_modulus
+        return compile_table(self.state_variables, np.array(self.hardening), *moduli)
+
+    def describe(self) -> dict[str, Any]:
+        """All that determines the response, for checkpoints."""
+        names = ("young_modulus", "yield_stress", "kinematic_modulus", "hardening")
+        return {"law": "table", **{name: getattr(self, name) for name in names}}
+
+
 @formerly(compiled="_compile")
 class StrutLaw:
     """A strut law from a plain Python function, which Numba compiles for the cell solver.
@@ -97,8 +150,8 @@ class StrutLaw:
 
     Args:
         function: The law.
-        parameters: Numbers for its keyword-only arguments. `poisson_ratio` (0.3) may be among
-            them even if the function has none. It matters only to struts that bend.
+        parameters: Numbers for its keyword-only arguments. The metal's `poisson_ratio`, `density`
+            and `thermal_expansion`, as for `VoceLaw`, may be among them even if it has none.
 
     Raises:
         InputError: If the function does not compile, or has stress or no stiffness when unloaded.
@@ -110,11 +163,10 @@ class StrutLaw:
             raise InputError(f"a strut law must be a plain Python function, not {function!r:.80}")
         self._function, self._given, self._fingerprint = plain, parameters, ""
         self._compile()
-
-    @property
-    def poisson_ratio(self) -> float:
-        """Of the metal."""
-        return poisson((self._arguments()[1] | self._given).get("poisson_ratio", 0.3))
+        # A function's own parameter of such a name may mean something else, so it is checked late.
+        given = self._arguments()[1] | parameters
+        self.poisson_ratio: float = given.get("poisson_ratio", 0.3)
+        self.density, self.thermal_expansion = given.get("density"), given.get("thermal_expansion")
 
     @property
     def state_variables(self) -> tuple[str, ...]:
@@ -139,6 +191,7 @@ class StrutLaw:
     def describe(self) -> dict[str, Any]:
         """All that determines the response, for checkpoints."""
         state, parameters = self._arguments()
+        parameters |= self._given
         return {"law": fingerprint(self._function), "state": state, "parameters": parameters}
 
     def _arguments(self) -> tuple[dict[str, float], dict[str, float]]:
@@ -148,7 +201,7 @@ class StrutLaw:
         if not spec.args or spec.varargs or spec.varkw:
             raise InputError(f"{law} must take (strain, state variables..., *, parameters...)")
         for name in self._given:
-            if name not in (*spec.kwonlyargs, "poisson_ratio"):
+            if name not in (*spec.kwonlyargs, *METAL):
                 raise InputError(
                     f"{law} has no parameter {name!r}. Parameters are the arguments after a *, "
                     f"and it has: {', '.join(spec.kwonlyargs) or 'none'}"
@@ -165,13 +218,16 @@ class StrutLaw:
         return state, parameters
 
 
-def law_warnings(law: VoceLaw | StrutLaw) -> list[str]:
+AnyLaw = VoceLaw | TableLaw | StrutLaw
+
+
+def law_warnings(law: AnyLaw) -> list[str]:
     """Where a law is not what its user is likely to have meant."""
     return law._warnings if isinstance(law, VoceLaw) else []
 
 
 def require_law(law: object) -> None:
     """Raise unless `law` is a strut law."""
-    if not isinstance(law, VoceLaw | StrutLaw):
+    if not isinstance(law, AnyLaw):
         hint = ". Wrap the function: StrutLaw(function)" if callable(law) else ""
-        raise InputError(f"law must be a VoceLaw or a StrutLaw, not {law!r:.80}{hint}")
+        raise InputError(f"law must be a VoceLaw, a TableLaw or a StrutLaw, not {law!r:.80}{hint}")

@@ -13,7 +13,7 @@ from dolfinx_lattice.micro.kernel.frame.update import Batch
 from dolfinx_lattice.micro.kernel.lanes import WIDTH
 from dolfinx_lattice.micro.kernel.layout import aligned_rows
 from dolfinx_lattice.micro.kernel.report import FIELDS, LEAST_BUCKLING_MODULUS
-from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw
+from dolfinx_lattice.micro.laws.strut_laws import AnyLaw
 from dolfinx_lattice.micro.materials.frames import FramePoints
 
 # A graded lattice has buckling modes for widths this far apart, and interpolates between them.
@@ -37,7 +37,7 @@ class BendingMaterial(FramePoints):
     def __init__(
         self,
         lattice: object,
-        law: VoceLaw | StrutLaw,
+        law: AnyLaw,
         cell: BendingCell,
         widths: FloatArray,
         is_graded: bool,

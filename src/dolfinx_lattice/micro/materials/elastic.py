@@ -7,7 +7,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.micro.checks import check_buffers, poisson, positive
+from dolfinx_lattice.micro.checks import check_buffers, check_metal, positive
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,19 @@ class Elastic:
         young_modulus: Young's modulus.
         poisson_ratio: ν, between -1 and 0.5.
         plane: "stress" or "strain", for 2D parts.
+        density: Its mass per volume, for `Gravity`.
+        thermal_expansion: Its strain for a unit change of `Temperature`.
     """
 
     young_modulus: float
     poisson_ratio: float
     plane: str = "stress"
+    density: float | None = None
+    thermal_expansion: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "young_modulus", positive("young_modulus", self.young_modulus))
-        object.__setattr__(self, "poisson_ratio", poisson(self.poisson_ratio))
+        check_metal(self)
         if self.plane not in ("stress", "strain"):
             raise InputError(f'plane must be "stress" or "strain", not {self.plane!r}')
 
@@ -41,14 +45,19 @@ class Elastic:
 
     def material(self, points: FloatArray, thickness: float = 1.0) -> "ElasticMaterial":
         """The material at `points`, shape `(n, dim)`. Its stress is the same at any thickness."""
-        shape = np.shape(points)
-        if len(shape) != 2 or shape[1] not in (2, 3):
-            raise InputError(f"points must have shape (n, 2) or (n, 3), not {shape}")
-        return ElasticMaterial(self.stiffness(shape[1]), shape[0])
+        count, dim = points_shape(points)
+        return ElasticMaterial(self.stiffness(dim), count)
 
     def describe(self) -> dict[str, Any]:
         """All that determines the response, for checkpoints."""
-        return {"model": "elastic", **asdict(self)}
+        return {"model": "elastic", **{key: v for key, v in asdict(self).items() if v is not None}}
+
+
+def points_shape(points: FloatArray) -> tuple[int, int]:
+    shape = np.shape(points)
+    if len(shape) != 2 or shape[1] not in (2, 3):
+        raise InputError(f"points must have shape (n, 2) or (n, 3), not {shape}")
+    return shape[0], shape[1]
 
 
 class ElasticMaterial:

@@ -15,7 +15,7 @@ from dolfinx_lattice.micro.kernel.frame.update import Batch, Grading, update_fra
 from dolfinx_lattice.micro.kernel.lanes import WIDTH
 from dolfinx_lattice.micro.kernel.layout import aligned_rows, by_point, in_blocks
 from dolfinx_lattice.micro.kernel.update import LAST_TRIAL, STEP_BEFORE, UNUSABLE
-from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw
+from dolfinx_lattice.micro.laws.strut_laws import AnyLaw
 from dolfinx_lattice.micro.materials.pages import PAGE, Pages
 from dolfinx_lattice.micro.reduction.frame import ReducedFrame
 from dolfinx_lattice.runtime.threads import over_blocks
@@ -36,7 +36,7 @@ class FramePoints:
 
     def __init__(
         self,
-        law: VoceLaw | StrutLaw,
+        law: AnyLaw,
         frame: ReducedFrame,
         sizes: FloatArray,
         rotations: FloatArray | None,

@@ -1,4 +1,4 @@
-"""Voce struts kept just inside their yield limits, for the interior-point method.
+"""Struts of a built-in law kept just inside their yield limits, for the interior-point method.
 
 Each strut has, for tension and for compression, a plastic `flow` in this increment and a `gap` to
 its yield stress. Plasticity asks that one of the two be zero. Here both stay positive, and their
@@ -11,7 +11,8 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import ConvergenceError
-from dolfinx_lattice.micro.kernel.layout import Law
+from dolfinx_lattice.micro.laws.compiled import CompiledLaw
+from dolfinx_lattice.micro.laws.hardening import flow_stress
 from dolfinx_lattice.micro.reduction.reduced_cell import ReducedCell
 
 _SIDES = np.array([1.0, -1.0])[:, None, None]
@@ -49,17 +50,17 @@ class InteriorStruts:
 
     def __init__(
         self,
-        law: Law,
+        law: CompiledLaw,
         cell: ReducedCell,
         G: FloatArray,
         densities: FloatArray,
         committed: FloatArray,
     ) -> None:
-        self._law, self._cell, self._G = law, cell, G
-        self._unit = law.yield_stress / law.young_modulus
+        self._law, self._table, self._cell, self._G = law.kernel, law.table, cell, G
+        self._unit = self._law.yield_stress / self._law.young_modulus
         self._weights = densities[:, None] * cell.v
         self._plastic, self._accumulated = committed / self._unit
-        self._kinematic = law.kinematic_modulus / law.young_modulus
+        self._kinematic = self._law.kinematic_modulus / self._law.young_modulus
 
     def start(
         self, strain: FloatArray, fluctuation: FloatArray, plastic: FloatArray, product: float
@@ -122,6 +123,10 @@ class InteriorStruts:
     def _radius(self, flow: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The stress at which a strut flows on after so much flow, and its slope."""
         law = self._law
+        if self._table is not None:
+            stress, slope = flow_stress(self._table, self._unit * (self._accumulated + flow))
+            radius = stress / law.yield_stress + self._kinematic * flow
+            return radius, self._kinematic + slope / law.young_modulus
         most, rate = law.saturation_stress / law.yield_stress, law.saturation_rate * self._unit
         left = most * np.exp(-rate * (self._accumulated + flow))
         return 1 + most - left + self._kinematic * flow, self._kinematic + rate * left

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
-from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw
+from dolfinx_lattice.micro.laws.strut_laws import AnyLaw
 from dolfinx_lattice.micro.materials.points import CellPoints
 from dolfinx_lattice.micro.reduction.reduced_cell import ReducedCell
 
@@ -28,7 +28,7 @@ class LatticeMaterial(CellPoints):
     def __init__(
         self,
         lattice: object,
-        law: VoceLaw | StrutLaw,
+        law: AnyLaw,
         merged: ReducedCell,
         whole: ReducedCell,
         **arrays: Any,

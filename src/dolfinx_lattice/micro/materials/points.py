@@ -17,7 +17,7 @@ from dolfinx_lattice.micro.kernel.layout import (
 )
 from dolfinx_lattice.micro.kernel.report import FIELDS, STRUT_RESULTS
 from dolfinx_lattice.micro.kernel.update import LAST_TRIAL, STEP_BEFORE, UNUSABLE
-from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw
+from dolfinx_lattice.micro.laws.strut_laws import AnyLaw
 from dolfinx_lattice.micro.materials.interior import InteriorStruts
 from dolfinx_lattice.micro.reduction.reduced_cell import ReducedCell
 from dolfinx_lattice.micro.voigt import strain_rotation
@@ -41,7 +41,7 @@ class CellPoints:
 
     def __init__(
         self,
-        law: VoceLaw | StrutLaw,
+        law: AnyLaw,
         cell: ReducedCell,
         densities: FloatArray,
         strut_slenderness: FloatArray,
@@ -132,7 +132,7 @@ class CellPoints:
             dim = math.isqrt(self._rotations.shape[1])
             G = G @ strain_rotation(by_point(self._rotations, count).reshape(count, dim, dim))
         densities = np.resize(by_point(self._densities, count), count)
-        struts = InteriorStruts(self._law.kernel, cell, G, densities, old)
+        struts = InteriorStruts(self._law, cell, G, densities, old)
         struts.start(strain, trial[:, : self._cell.q], new[0], product)
         return struts
 

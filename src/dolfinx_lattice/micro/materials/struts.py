@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.micro.checks import numbers
-from dolfinx_lattice.micro.laws.strut_laws import StrutLaw, VoceLaw, require_law
+from dolfinx_lattice.micro.laws.strut_laws import AnyLaw, require_law
 from dolfinx_lattice.micro.materials.points import CellPoints
 from dolfinx_lattice.micro.reduction.reduced_cell import SINGLE_STRUT
 
@@ -23,7 +23,7 @@ class StrutMaterial(CellPoints):
 
     def __init__(
         self,
-        law: VoceLaw | StrutLaw,
+        law: AnyLaw,
         lengths: ArrayLike,
         areas: ArrayLike,
         second_moments: ArrayLike | None = None,

@@ -1,0 +1,69 @@
+"""Loads that act through the materials: weight, and a change of temperature."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dolfinx_lattice.arrays import FloatArray
+from dolfinx_lattice.macro.assembly.quadrature import Quadrature
+from dolfinx_lattice.macro.assembly.regions import Region
+from dolfinx_lattice.macro.boundary.conditions import Gravity, Temperature
+from dolfinx_lattice.macro.boundary.loads import Load, even_load
+from dolfinx_lattice.macro.boundary.programme import Programme
+from dolfinx_lattice.mesh.part import Part
+from dolfinx_lattice.micro.lattice import Lattice
+
+
+def mass_densities(
+    regions: list[Region], quadrature: Quadrature, thickness: float, user: object
+) -> FloatArray:
+    """The mass per volume of the part, at each owned point."""
+    densities = np.zeros(quadrature.weights.size)
+    for region in regions:
+        own = np.full(region.point_count, region.property_of_metal("density", user))
+        if isinstance(lattice := region.source, Lattice):
+            areas = lattice.areas_at(quadrature.positions(region.elements), thickness)
+            own *= lattice._fill(thickness).densities(areas)
+        region.put(own, densities)
+    return densities
+
+
+def weight(
+    condition: Gravity, regions: list[Region], quadrature: Quadrature, thickness: float
+) -> Load:
+    """Collective."""
+    masses = quadrature.nodal_sums(mass_densities(regions, quadrature, thickness, condition))
+    total = quadrature.space.mesh.comm.allreduce(masses.sum())
+    return even_load(condition, masses, total, total, quadrature.shape.dim)
+
+
+class Heating:
+    """Gives the regions their strain of free expansion at each level. Making it is collective."""
+
+    def __init__(
+        self,
+        part: Part,
+        regions: list[Region],
+        conditions: Sequence[Temperature],
+        programme: Programme,
+    ) -> None:
+        self._strains: list[tuple[Region, FloatArray]] = []
+        for region in regions if conditions else ():
+            strains = np.zeros((len(region.elements), programme.channels))
+            for condition in conditions:
+                is_heated = np.ones(len(strains), dtype=bool)
+                if condition.region is not None:
+                    is_heated = np.isin(region.elements, part.region(condition.region).elements)
+                if part.mesh.comm.allreduce(int(is_heated.sum())):
+                    expansion = region.property_of_metal("thermal_expansion", condition)
+                    strains[is_heated, programme.channel(condition)] += expansion * condition.change
+            self._strains.append((region, strains))
+
+    def __bool__(self) -> bool:
+        return bool(self._strains)
+
+    def apply(self, level: FloatArray) -> None:
+        for region, strains in self._strains:
+            region.free_strain = np.repeat(
+                strains @ level, region.point_count // max(len(strains), 1)
+            )

@@ -1,0 +1,49 @@
+"""What users should know about their materials, and the elements that those need."""
+
+from collections.abc import Mapping
+
+from mpi4py import MPI
+
+from dolfinx_lattice.macro.assembly.quadrature import Quadrature
+from dolfinx_lattice.macro.assembly.regions import Fillings, Region
+from dolfinx_lattice.micro.density import remarks
+from dolfinx_lattice.micro.lattice import Lattice
+from dolfinx_lattice.micro.laws.strut_laws import law_warnings
+from dolfinx_lattice.micro.materials.von_mises import VonMises
+
+
+def default_degree(materials: Fillings) -> int:
+    """Cells that bend, and solids that flow, are nearly rigid under some strains."""
+    fillings = materials.values() if isinstance(materials, Mapping) else [materials]
+    for model in (getattr(filling, "lattice", filling) for filling in fillings):
+        if isinstance(model, VonMises) or (isinstance(model, Lattice) and model._bending):
+            return 2
+    return 1
+
+
+def material_remarks(
+    regions: list[Region], quadrature: Quadrature, thickness: float
+) -> tuple[list[str], list[str]]:
+    """The notes and the warnings. Collective."""
+    notes, warnings, space = [], [], quadrature.space
+    is_linear = space.ufl_element().basix_element.degree == 1
+    for region in regions:
+        area, model = space.mesh.comm.allreduce(region.area, op=MPI.MAX), region.source
+        if isinstance(model, Lattice | VonMises):
+            warnings += law_warnings(model.law)
+        if isinstance(model, Lattice):
+            own = remarks(model, thickness, area)
+            notes += own[0]
+            warnings += own[1]
+        if is_linear and isinstance(model, Lattice) and model._bending:
+            warnings.append(_locking("Struts that bend"))
+        if is_linear and region.flows_as_a_solid and region.dilatation is None:
+            warnings.append(_locking("Solids that yield"))
+    return list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
+
+
+def _locking(cause: str) -> str:
+    return (
+        f"{cause} lock linear elements such as these, which can then be far too stiff: use degree "
+        "2, or check that a finer mesh gives the same forces"
+    )

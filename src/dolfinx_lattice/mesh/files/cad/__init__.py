@@ -1,0 +1,1 @@
+"""Shapes that gmsh fills with elements: STEP, IGES, BREP and STL."""
