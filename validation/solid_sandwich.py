@@ -28,7 +28,8 @@ def mesh_cards(case, folder):
     numbers, points, _ = gmsh.model.mesh.getNodes()
     points = points.reshape(-1, 3)
     sets = {
-        probe["name"]: numbers[np.isclose(points, probe["at"]).all(axis=1)] for probe in case["probe"]
+        probe["name"]: numbers[np.isclose(points, probe["at"]).all(axis=1)]
+        for probe in case["probe"]
     }
     for boundary in case["boundary"]:
         name, axis = boundary
@@ -64,7 +65,9 @@ def main(out):
     case = tomllib.loads(CASE.read_text())
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "a.inp").write_text("\n".join(mesh_cards(case, folder) + model_cards(case)) + "\n")
+        (folder / "a.inp").write_text(
+            "\n".join(mesh_cards(case, folder) + model_cards(case)) + "\n"
+        )
         subprocess.run(["ccx", "a"], cwd=folder, check=True, capture_output=True)
         rows = re.findall(r"(?m)^ +\d+( .*)", (folder / "a.dat").read_text())
     motions = np.loadtxt(rows).reshape(-1, len(COLUMNS), 3)

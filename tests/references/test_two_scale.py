@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from dolfinx_lattice.cli.app import main
 from support import CASES, REFERENCE, assert_matches, commands, read_columns
 
 NAMES = sorted(

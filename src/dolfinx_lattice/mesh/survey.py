@@ -21,7 +21,8 @@ def survey(part: Part) -> dict[str, Any]:
     """In terms that JSON holds. A group that cannot be used has only its `flaw`."""
     mesh, dim = part.mesh, part.mesh.geometry.dim
     everything = np.arange(geometry.owned_element_count(mesh))
-    outline, groups = outline_sides(mesh, everything), {"regions": [], "boundaries": []}  # type: ignore[var-annotated]
+    outline = outline_sides(mesh, everything)
+    groups: dict[str, list[dict[str, Any]]] = {"regions": [], "boundaries": []}
     for group in part.groups:
         entry: dict[str, Any] = {"name": group.name, "number": group.number}
         if group.flaw or not len(group.elements):

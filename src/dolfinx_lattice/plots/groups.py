@@ -22,6 +22,7 @@ from dolfinx_lattice.plots.figures import new_figure, save_figure
 # Toward the eye. Every face is turned to one of them.
 _EYES = np.array([[1.0, -1.3, 0.9], [-1.0, 1.3, 0.9], [1.3, 1.0, -0.9], [-1.3, -1.0, -0.9]])
 _MOST_LABELS, _TRIED = 150, 12
+_LABEL_ROOM = np.array([0.04, 0.03])  # Of the picture. A larger face's label goes first.
 _LABEL = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False, "zorder": 5}
 _BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0.4}
 
@@ -67,8 +68,7 @@ def _draw_flat(axes: Any, part: Part, regions: list[Group], boundaries: list[Gro
     colours = np.tile([0.9, 0.9, 0.9, 1.0], (len(nodes), 1))
     for index, region in enumerate(regions[:_MOST_LABELS]):
         colours[region.elements] = 0.75 + 0.25 * _colour(index)
-        centres = corners[region.elements].mean(axis=1)
-        _label(axes, region, centres[_central(centres)])
+        _label(axes, region, _inmost(corners[region.elements])[0])
     axes.add_collection(
         PolyCollection(list(corners), facecolors=colours, edgecolors="0.7", linewidths=0.2)
     )
@@ -83,6 +83,15 @@ def _draw_flat(axes: Any, part: Part, regions: list[Group], boundaries: list[Gro
         _label(axes, group, pieces.mean(axis=1)[_central(pieces.mean(axis=1))])
     axes.autoscale_view()
     axes.set(aspect="equal", xlabel="x", ylabel="y")
+
+
+def _inmost(polygons: FloatArray) -> FloatArray:
+    """Their centres, the farthest from their common rim first."""
+    centres = polygons.mean(axis=1)
+    middles = np.concatenate(polygons + np.roll(polygons, 1, axis=1)) / 2
+    gaps = KDTree(middles).query(middles, k=2)[0][:, 1]
+    rim = middles[gaps >= min(1e-7 * np.ptp(middles), gaps.max())]
+    return np.asarray(centres[np.argsort(-KDTree(rim[:, :2]).query(centres[:, :2])[0])])
 
 
 def _central(points: FloatArray) -> int:
@@ -113,11 +122,14 @@ class _Surface:
         colours *= 0.75 + 0.25 * light[:, None]
         axes.add_collection(
             PolyCollection(
-                list(triangles[..., :2]), facecolors=colours, edgecolors=colours, linewidths=0.3
+                list(triangles[..., :2]), facecolors=colours, linewidths=0, antialiaseds=False
             )
         )
+        placed, room = np.empty((0, 3)), np.ptp(triangles, axis=(0, 1)).max() * _LABEL_ROOM
         for index in np.argsort(-np.bincount(owners[owners >= 0]), kind="stable")[:_MOST_LABELS]:
-            if (place := _in_sight(triangles, owners == index)) is not None:
+            place = _in_sight(triangles, owners == index)
+            if place is not None and not (np.abs(placed - place)[:, :2] < room).all(axis=1).any():
+                placed = np.vstack([placed, place])
                 _label(axes, groups[index], place)
         for group in [group for group in groups if group.dim < 2][:_MOST_LABELS]:
             pieces = side_simplices(
@@ -152,14 +164,11 @@ class _Surface:
 
 
 def _in_sight(triangles: FloatArray, is_own: np.ndarray) -> FloatArray | None:
-    """A place on a group that nothing hides, as far from the other groups as can be."""
-    centres = triangles.mean(axis=1)
-    own = centres[is_own]
-    if not len(own):
+    """A place on a group that nothing hides."""
+    if not is_own.any():
         return None
-    rim = np.vstack([centres[~is_own], own[np.r_[own.argmin(axis=0), own.argmax(axis=0)]]])
-    order = np.argsort(-KDTree(rim[:, :2]).query(own[:, :2])[0])
-    for place in own[np.r_[order[:3], order[3 :: 1 + len(order) // _TRIED]]]:
+    places = _inmost(triangles[is_own])
+    for place in np.r_[places[:3], places[3 :: 1 + len(places) // _TRIED]]:
         arms, others = (np.roll(triangles, turn, axis=1)[..., :2] - place[:2] for turn in (0, 1))
         areas = arms[..., 0] * others[..., 1] - arms[..., 1] * others[..., 0]
         covers = (areas > 0).all(axis=1) | (areas < 0).all(axis=1)

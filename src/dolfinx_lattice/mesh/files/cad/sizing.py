@@ -29,15 +29,16 @@ def set_size(gmsh: Any, dim: int, volume: float, surface: float, size: float | N
     return f"It was meshed with element_size = {size:g}, and down to a quarter of that at curves."
 
 
-def add_groups(gmsh: Any, dim: int, regions: list[tuple[str, list[int]]]) -> None:
-    """Number the regions from 1, and each face, or in 2D each edge, likewise."""
+def add_groups(
+    gmsh: Any, dim: int, regions: list[tuple[str, list[int]]], faces: list[list[int]] | None = None
+) -> None:
+    """Number the regions from 1, and likewise the `faces`, or else each face or 2D edge."""
     names = [name for name, _ in regions]
     for number, (name, tags) in enumerate(regions, start=1):
         is_usable = name and names.count(name) == 1 and not name.isdecimal()
         gmsh.model.addPhysicalGroup(dim, tags, number, name if is_usable else f"solid {number}")
     solids = [(dim, tag) for _, tags in regions for tag in tags]
     sides = {tag for _, tag in gmsh.model.getBoundary(solids, combined=False, oriented=False)}
-    for number, tag in enumerate(sorted(sides), start=1):
-        gmsh.model.addPhysicalGroup(
-            dim - 1, [tag], number, f"{'face' if dim == 3 else 'edge'} {number}"
-        )
+    for number, tags in enumerate(faces or [[tag] for tag in sorted(sides)], start=1):
+        name = f"{'face' if dim == 3 else 'edge'} {number}"
+        gmsh.model.addPhysicalGroup(dim - 1, tags, number, name)

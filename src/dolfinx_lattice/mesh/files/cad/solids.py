@@ -1,7 +1,6 @@
 """STEP, IGES and BREP files, which gmsh reads with Open CASCADE."""
 
 import re
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import format_point
 from dolfinx_lattice.errors import InputError
+from dolfinx_lattice.mesh.files.cad.sewing import loose_faces, sew, without_cavities
 from dolfinx_lattice.mesh.files.cad.sizing import add_groups, set_size
 
 _SEWING = 1e-6  # Of the shape's size.
@@ -16,6 +16,10 @@ _SEWING = 1e-6  # Of the shape's size.
 
 def build_solids(path: Path, kind: str, size: float | None, gmsh: Any) -> list[str]:
     occ = gmsh.model.occ
+    if kind == "brep":  # Open CASCADE would wait for the rest of it for ever.
+        shapes_told = re.search(rb"(?s)TShapes (\d+)(.*)", path.read_bytes())
+        if not shapes_told or shapes_told[2].count(b"*") < int(shapes_told[1]):
+            raise InputError("it is no BREP file in text form, or is cut short")
     try:
         occ.importShapes(str(path), highestDimOnly=False, format=kind)
     except Exception:  # gmsh raises no class of its own.
@@ -29,15 +33,18 @@ def build_solids(path: Path, kind: str, size: float | None, gmsh: Any) -> list[s
     notes = ["Its lengths are in millimetres, whatever unit the file was drawn in."] * (
         kind != "brep"
     )
-    if dim == 3 and not occ.getEntities(3):
-        _sew(gmsh, _SEWING * extent.max())
-    elif dim == 3 and (loose := _loose_faces(gmsh)):
+    is_sewn = dim == 3 and not occ.getEntities(3)
+    if is_sewn:
+        sew(gmsh, _SEWING * extent.max())
+    elif dim == 3 and (loose := loose_faces(gmsh)):
         notes.append(f"{len(loose)} faces that bound no solid were left out.")
         occ.remove(loose, recursive=True)
 
     shapes = occ.getEntities(dim)
     names = [_own_name(gmsh.model.getEntityName(*shape)) for shape in shapes]
     pieces = occ.fragment(shapes, [])[1] if len(shapes) > 1 else [shapes]
+    if is_sewn:
+        pieces = without_cavities(gmsh, pieces)
     occ.synchronize()
     regions, taken = [], set()
     for name, own in zip(names, pieces, strict=True):
@@ -54,38 +61,7 @@ def build_solids(path: Path, kind: str, size: float | None, gmsh: Any) -> list[s
     return [set_size(gmsh, dim, volume, surface, size), *notes]
 
 
-def _loose_faces(gmsh: Any) -> list[tuple[int, int]]:
-    return [
-        face for face in gmsh.model.getEntities(2) if not len(gmsh.model.getAdjacencies(*face)[0])
-    ]
-
-
-def _sew(gmsh: Any, tolerance: float) -> None:
-    """IGES files in particular hold only faces. Each closed shell of them becomes a solid."""
-    occ = gmsh.model.occ
-    occ.healShapes(
-        tolerance=tolerance, fixDegenerated=False, fixSmallEdges=False, fixSmallFaces=False
-    )
-    occ.synchronize()
-    for face in gmsh.model.getEntities(2):
-        edges = gmsh.model.getBoundary([face], combined=False, oriented=False)
-        for edge, uses in Counter(edges).items():  # A seam stands twice in one face.
-            if (
-                uses == 1
-                and len(gmsh.model.getAdjacencies(*edge)[0]) == 1
-                and occ.getMass(*edge) > tolerance
-            ):
-                ends = gmsh.model.getParametrizationBounds(*edge)
-                place = format_point(np.round(gmsh.model.getValue(*edge, [np.mean(ends)]), 9))
-                raise InputError(
-                    f"its faces enclose no solid: they are open at {place}. A 2D part must lie in "
-                    "a plane of constant z"
-                )
-    if not occ.getEntities(3) or _loose_faces(gmsh):
-        raise InputError("its faces could not be joined into solids: save it with solids, as STEP")
-
-
 def _own_name(label: str) -> str:
     """The last name on the way from the assembly, unless a program made it up."""
-    name = label.rpartition("/")[2].strip()
+    name = label.rpartition("/")[2].partition(" & &")[0].strip()
     return "" if re.match(r"(?i)open cascade|(shapes|solid|compound|none|=>.*)$", name) else name

@@ -58,23 +58,21 @@ def build_stl(points: FloatArray, triangles: IntArray, size: float | None, gmsh:
     mesh.addNodes(2, whole, np.arange(len(points)) + 1, points.ravel())
     mesh.addElementsByType(whole, 2, np.arange(len(triangles)) + 1, triangles.ravel() + 1)
     mesh.classifySurfaces(np.radians(_EDGE_DEGREES), True, True, np.radians(180 - _EDGE_DEGREES))
+    # gmsh cuts faces up until it can map them, so one triangle of each tells where it belongs.
+    surfaces = np.array([tag for _, tag in gmsh.model.getEntities(2)])
+    centres = [mesh.getBarycenters(2, tag, False, True)[:3] for tag in surfaces]
+    samples = KDTree(points[triangles].mean(axis=1)).query(centres)[1]
+    face_of = _smooth_faces(points, triangles)[samples]
     mesh.createGeometry()
-    faces: list[list[int]] = [[] for _ in shells]
-    tree = KDTree(points[triangles[:, 0]])
-    for _, face in gmsh.model.getEntities(2):
-        corners = mesh.getNodes(2, face, includeBoundary=True)[1].reshape(-1, 3)
-        gaps, nearest = tree.query(corners)
-        faces[shell_of[nearest[gaps.argmin()]]].append(face)
-    loops = [geo.addSurfaceLoop(own) for own in faces]
+    loops = [geo.addSurfaceLoop(surfaces[shell_of[samples] == own]) for own in range(len(shells))]
     regions = []
     for outer in np.flatnonzero(depths % 2 == 0):
         cavities = np.flatnonzero(within[:, outer] & (depths == depths[outer] + 1))
         regions.append(("", [geo.addVolume([loops[shell] for shell in (outer, *cavities)])]))
     geo.synchronize()
-    add_groups(gmsh, 3, regions)
+    add_groups(gmsh, 3, regions, [list(surfaces[face_of == f]) for f in np.unique(face_of)])
     volumes = np.array([abs(np.linalg.det(own - own[0, 0]).sum()) / 6 for own in shells])
-    sides = np.diff(points[triangles], axis=1)
-    surface = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1).sum() / 2
+    surface = np.linalg.norm(_doubled_areas(points[triangles]), axis=1).sum() / 2
     note = set_size(gmsh, 3, float(volumes @ (-1.0) ** depths), float(surface), size)
     return [note, "An STL file has no unit, so its numbers were taken as they are."]
 
@@ -95,6 +93,24 @@ def _corners(path: Path) -> FloatArray:
 
 def _edges(triangles: IntArray) -> IntArray:
     return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+
+
+def _smooth_faces(points: FloatArray, triangles: IntArray) -> IntArray:
+    """Each triangle's face, which ends at sharp edges."""
+    edges = _edges(triangles)
+    pairs = np.lexsort(np.sort(edges, axis=1).T).reshape(-1, 2)
+    normals = _doubled_areas(points[triangles])
+    first, second = normals[pairs.T // 3]
+    lengths = np.linalg.norm([first, second], axis=2).prod(axis=0)
+    is_flipped = edges[pairs[:, 0], 0] == edges[pairs[:, 1], 0]
+    products = (first * second).sum(axis=1) * np.where(is_flipped, -1, 1)
+    return _pieces(
+        pairs[products > lengths * np.cos(np.radians(_EDGE_DEGREES))] // 3, len(triangles)
+    )
+
+
+def _doubled_areas(corners: FloatArray) -> FloatArray:
+    return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
 
 
 def _pieces(links: IntArray, count: int) -> IntArray:
