@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dolfinx_lattice.cells.library import builtin_name, require_cell_file
+from dolfinx_lattice.cells.readers.formats import is_graph_file
 from dolfinx_lattice.textfiles.paths import locate
 from dolfinx_lattice.textfiles.toml_file import (
     AnyCase,
@@ -85,8 +86,14 @@ class StrutMaterialTable(MetalTable):
 class LatticeTable(Table):
     """A lattice, and the region that it fills."""
 
-    cell: str | Path = Field(description="A built-in cell, a cell file or a `.lat` catalogue.")
-    cell_name: Name | None = Field(None, description="Which cell of a `.lat` catalogue.")
+    cell: str | Path = Field(
+        description="A built-in cell, a cell file, a `.lat` catalogue, or a "
+        "graph of struts from another program."
+    )
+    cell_name: Name | None = Field(None, description="Which cell of a catalogue or a 3MF file.")
+    vectors: list[list[Number]] | None = Field(
+        None, description="A graph's periodic vectors, one a row; its bounding box's if left out."
+    )
     size: Positive = Field(1.0, description="Scales the cell's drawing.")
     joints: Annotated[Literal["pinned", "rigid", "fused"], AnyCase] = Field(
         "pinned",
@@ -95,8 +102,8 @@ class LatticeTable(Table):
     )
     area: Positive | None = Field(
         None,
-        description="The struts' cross-section. Give this or one of the next three. The relative "
-        "density must stay below 1.",
+        description="The struts' cross-section. Give this or one of the next three, unless the "
+        "cell's file has radii. The relative density must stay below 1.",
     )
     diameter: Positive | None = Field(None, description="Of round struts.")
     wall: Positive | None = Field(
@@ -137,7 +144,7 @@ class LatticeTable(Table):
             for key in ("area", "diameter", "wall", "relative_density")
             if getattr(self, key) is not None
         ]
-        if not given:
+        if not given and not is_graph_file(Path(self.cell)):
             raise KeyProblem("is missing: give it, or diameter, wall or relative_density", "area")
         if len(given) > 1:
             raise KeyProblem(f"{given[0]} already gives the section: leave one out", given[1])

@@ -18,7 +18,7 @@ def build_lattice(case: Case, index: int = 0) -> Lattice:
     """The lattice of the case's `[[lattice]]` table number `index`, counted from 0."""
     table = case.lattice[index]
     with case.at("lattice", index, "cell"):
-        cell = load_cell(table.cell, table.cell_name)
+        cell = load_cell(table.cell, table.cell_name, vectors=table.vectors)
         if case.mesh and case.mesh.dim not in (None, cell.dim):
             raise InputError(
                 f"'{cell.name}' is a {cell.dim}D cell, "
@@ -29,7 +29,7 @@ def build_lattice(case: Case, index: int = 0) -> Lattice:
             raise InputError(f"is for 2D parts, but '{cell.name}' is a 3D cell")
     with case.at("lattice", index):
         law = _build_law(table.material)
-        twins = table.model_dump(exclude={"cell", "cell_name", "region", "material"})
+        twins = table.model_dump(exclude={"cell", "cell_name", "vectors", "region", "material"})
         lattice = Lattice(cell, law, **twins)
         checked_area(lattice, case.thickness)
     return lattice

@@ -16,7 +16,7 @@ def checked_drawing(
     vectors: ArrayLike, nodes: ArrayLike, struts: ArrayLike, areas: ArrayLike | None
 ) -> tuple[FloatArray, FloatArray, IntArray, FloatArray]:
     """The four arguments of `UnitCell` as new arrays, or an `InputError` that names the fault."""
-    periods = _checked_vectors(vectors)
+    periods = checked_vectors(vectors)
     points = _rows(nodes, "nodes", "node", len(periods), "coordinates, like the vectors")
     pairs = _checked_struts(struts, len(points))
     ends = (points @ np.linalg.inv(periods))[pairs]
@@ -30,7 +30,7 @@ def checked_drawing(
     return periods, points, pairs, _checked_areas(areas, len(pairs))
 
 
-def _checked_vectors(vectors: ArrayLike) -> FloatArray:
+def checked_vectors(vectors: ArrayLike) -> FloatArray:
     dim = len(_listed(vectors, "vectors"))
     if dim not in (2, 3):
         raise InputError(f"vectors: a cell has 2 or 3 periodic vectors, not {dim}")

@@ -3,9 +3,11 @@
 import os
 from pathlib import Path
 
+from numpy.typing import ArrayLike
 from pydantic import Field
 
-from dolfinx_lattice.cells.catalogue import read_catalogue_cell
+from dolfinx_lattice.cells.readers.catalogue import read_catalogue_cell
+from dolfinx_lattice.cells.readers.formats import is_graph_file, read_graph_cell
 from dolfinx_lattice.cells.unit_cell import UnitCell
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.textfiles.text import normal_word, suggestion
@@ -52,24 +54,32 @@ def require_cell_file(path: Path, written: str | Path) -> Path:
 def is_cell(source: str) -> bool:
     """Whether `source` is meant for `load_cell`, and is no other kind of TOML file."""
     path = Path(source)
-    if builtin_name(source) or path.suffix.lower() == ".lat":
+    if builtin_name(source) or path.suffix.lower() == ".lat" or is_graph_file(path):
         return True
     tables = read_toml(require_cell_file(path, source))
     return any(normal_word(key) in ("vectors", "nodes", "struts") for key in tables)
 
 
-def load_cell(source: str | Path, name: str | None = None) -> UnitCell:
-    """Load a built-in cell, a cell file (TOML), or one cell of a `.lat` catalogue.
+def load_cell(
+    source: str | Path, name: str | None = None, *, vectors: ArrayLike | None = None
+) -> UnitCell:
+    """Load a built-in cell, a cell file (TOML), a cell of a `.lat` catalogue, or a graph of struts.
 
     Args:
-        source: A built-in cell's name, or a file.
-        name: Which cell of a catalogue.
+        source: A built-in cell's name, or a file. A graph is OBJ, VTK, `.msh`, `.inp`, 3MF, CSV or
+            pyLatticeDSO's JSON.
+        name: Which cell of a catalogue, or which object of a 3MF file.
+        vectors: A graph's periodic vectors, one a row; those of its bounding box by default.
 
     Raises:
         InputError: Naming the file and the fault.
     """
     builtin = builtin_name(source)
     path = _BUILTIN / f"{builtin}.toml" if builtin else require_cell_file(Path(source), source)
+    if is_graph_file(path):
+        return read_graph_cell(path, name, vectors)
+    if vectors is not None:
+        raise InputError(f"{source}: has its own periods, so leave vectors out")
     if path.suffix.lower() == ".lat":
         return read_catalogue_cell(path, name)
     if name is not None:

@@ -1,5 +1,6 @@
 """One period of a truss lattice."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ class UnitCell:
         struts: Pairs of node numbers, counted from 0.
         areas: A factor on the lattice's strut area, for each drawn strut.
         name: Names the cell in messages and plots.
+        diameter: Of a drawn strut whose factor is 1, for a lattice that is given no section.
+        notes: How the drawing was understood, for the user.
 
     Attributes:
         nodes: The distinct joints, each where it was first drawn, shape `(n, dim)`.
@@ -50,6 +53,8 @@ class UnitCell:
     areas: FloatArray
     spans: FloatArray
     lengths: FloatArray
+    diameter: float | None
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -58,6 +63,9 @@ class UnitCell:
         struts: ArrayLike,
         areas: ArrayLike | None = None,
         name: str = "cell",
+        *,
+        diameter: float | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         folding = Folding(*checked_drawing(vectors, nodes, struts, areas))
         refuse_near_misses(folding)
@@ -80,6 +88,7 @@ class UnitCell:
             array.setflags(write=False)
         volume = float(abs(np.linalg.det(periods)))
         vars(self).update(arrays, name=name, dim=len(periods), volume=volume)
+        vars(self).update(diameter=diameter, notes=tuple(notes))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a UnitCell cannot be changed; make a new one with another {name}")

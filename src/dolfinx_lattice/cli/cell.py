@@ -18,6 +18,7 @@ from dolfinx_lattice.cli.one_lattice import (
 from dolfinx_lattice.errors import InputError
 
 if TYPE_CHECKING:
+    from dolfinx_lattice.cells.unit_cell import UnitCell
     from dolfinx_lattice.micro.analysis import CellAnalysis
 
 _REPORT = "cell.json"
@@ -33,7 +34,7 @@ def cell(
         str,
         typer.Argument(
             metavar="CASE|CELL",
-            help="A case file, a built-in cell's name, a cell file or a .lat catalogue.",
+            help="A case file, a built-in cell's name, or a file of a cell in any format.",
         ),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
@@ -43,10 +44,13 @@ def cell(
     ] = None,
     overwrite: options.Overwrite = False,
     lattice: WhichLattice = None,
-    name: Annotated[str | None, _for_a_cell("Which cell of a catalogue.")] = None,
+    name: Annotated[str | None, _for_a_cell("Which cell of a catalogue or a 3MF file.")] = None,
+    vectors: Annotated[str | None, _for_a_cell("A graph's periods, as '[[2, 0], [1, 3]]'.")] = None,
     size: Annotated[float | None, _for_a_cell("Scales the drawing (1).")] = None,
     joints: Annotated[str | None, _for_a_cell("pinned, rigid or fused (pinned).")] = None,
-    area: Annotated[float | None, _for_a_cell("The struts' cross-section (0.01 size²).")] = None,
+    area: Annotated[
+        float | None, _for_a_cell("The struts' cross-section (the file's, or 0.01 size²).")
+    ] = None,
     diameter: Annotated[float | None, _for_a_cell("Of round struts, instead.")] = None,
     wall: Annotated[float | None, _for_a_cell("The thickness of 2D walls, instead.")] = None,
     relative_density: Annotated[float | None, _for_a_cell("Instead.")] = None,
@@ -59,7 +63,7 @@ def cell(
     """Give a cell's density, stiffness, engineering constants, mechanisms, yield and buckling."""
     if is_spare_rank():
         return
-    from dolfinx_lattice.cells.library import is_cell
+    from dolfinx_lattice.cells.library import is_cell, load_cell
 
     numbers = {
         "size": size,
@@ -75,14 +79,15 @@ def cell(
     }
     given = {key: value for key, value in numbers.items() if value is not None}
     if not is_cell(source):
-        words = {"name": name, "joints": joints}
+        words = {"name": name, "joints": joints, "vectors": vectors}
         for key in [*given, *(key for key, word in words.items() if word is not None)]:
             raise InputError(f"{_option(key)} is for a cell, but {source} is a case: set it there")
         found = _of_case(source, lattice)
     elif lattice is not None:
         raise InputError(f"--lattice is for a case, but {source} is a cell")
     else:
-        found = [(_of_cell(source, name, (joints or "pinned").lower(), given), None)]
+        drawn = load_cell(source, name, vectors=_rows(vectors))
+        found = [(_of_cell(drawn, (joints or "pinned").lower(), given), None)]
 
     from dolfinx_lattice.cells.reach import directions_reached
     from dolfinx_lattice.cli.cell_summary import summarize
@@ -118,8 +123,16 @@ def _of_case(path: str, number: int | None) -> list[tuple[CellAnalysis, str | in
     ]
 
 
-def _of_cell(source: str, name: str | None, joints: Any, given: dict[str, float]) -> CellAnalysis:
-    from dolfinx_lattice.cells.library import load_cell
+def _rows(vectors: str | None) -> Any:
+    try:
+        return None if vectors is None else json.loads(vectors)
+    except ValueError:
+        raise InputError(
+            f"--vectors: must be rows, as '[[2, 0], [1, 3]]', not {vectors!r}"
+        ) from None
+
+
+def _of_cell(drawn: UnitCell, joints: Any, given: dict[str, float]) -> CellAnalysis:
     from dolfinx_lattice.micro.analysis import CellAnalysis
     from dolfinx_lattice.micro.density import checked_area
     from dolfinx_lattice.micro.lattice import Lattice
@@ -132,7 +145,7 @@ def _of_cell(source: str, name: str | None, joints: Any, given: dict[str, float]
             (as_number if key in ("angle", "poisson_ratio") else as_positive)(value)
         except ValueError as error:
             raise InputError(f"{_option(key)}: {error}") from None
-    drawn, size = load_cell(source, name), given.get("size", 1.0)
+    size = given.get("size", 1.0)
     if "thickness" in given and drawn.dim == 3:
         raise InputError(f"--thickness is for 2D parts, but '{drawn.name}' is a 3D cell")
     law = VoceLaw(
@@ -141,12 +154,12 @@ def _of_cell(source: str, name: str | None, joints: Any, given: dict[str, float]
         poisson_ratio=given.get("poisson_ratio", 0.3),
     )
     chosen: dict[str, Any] = {key: given[key] for key in KEYS if key in given}
-    section = chosen or {"area": 0.01 * size**2}
+    section = chosen or ({} if drawn.diameter else {"area": 0.01 * size**2})
     lattice = Lattice(
         drawn, law, **section, joints=joints, size=size, angle=given.get("angle", 0.0)
     )
     thickness = given.get("thickness", 1.0)
-    if chosen or joints == "fused":
+    if chosen or drawn.diameter or joints == "fused":
         checked_area(lattice, thickness)
     return CellAnalysis(lattice, thickness)
 

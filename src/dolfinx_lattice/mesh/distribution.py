@@ -11,9 +11,10 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.mesh import compat
-from dolfinx_lattice.mesh.element_types import SHAPES, outlines
+from dolfinx_lattice.mesh.element_types import outlines
 from dolfinx_lattice.mesh.part import Group, Part
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, RawMesh, find_rows
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 from dolfinx_lattice.runtime.parallel import collectively
 
 

@@ -4,7 +4,8 @@ import basix
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
-from dolfinx_lattice.mesh.element_types import SHAPES, shape_functions
+from dolfinx_lattice.mesh.element_types import shape_functions
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 _CHUNK = 10_000
 # A Jacobian below this, for an element of size 1, is round-off.

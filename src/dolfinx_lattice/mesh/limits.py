@@ -7,8 +7,6 @@ from typing import Any
 from dolfinx_lattice.errors import InputError
 
 MAX_ELEMENTS = 100_000_000
-# Files and gmsh's meshes pass through the memory of one rank.
-MAX_SERIAL_ELEMENTS = 5_000_000
 MESHING_TIME_LIMIT = 600.0
 # Files of a shape that is still to be meshed, and their formats.
 CAD_FORMATS = {
@@ -26,11 +24,6 @@ def positive_number(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} must be a positive number, not {value!r}")
     return float(value)
-
-
-def check_element_count(count: float, cause: str, limit: int = MAX_SERIAL_ELEMENTS) -> None:
-    if count > limit:
-        raise InputError(f"{cause} gives {count:,.0f} elements, and the limit is {limit:,}")
 
 
 def check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:

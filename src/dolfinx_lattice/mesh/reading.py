@@ -12,9 +12,7 @@ import numpy as np
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.distribution import distribute
 from dolfinx_lattice.mesh.files.geo import read_geo
-from dolfinx_lattice.mesh.files.inp.deck import read_inp
 from dolfinx_lattice.mesh.files.meshing import Build, mesh_apart
-from dolfinx_lattice.mesh.files.msh import read_msh
 from dolfinx_lattice.mesh.files.xdmf import read_xdmf
 from dolfinx_lattice.mesh.limits import (
     CAD_FORMATS,
@@ -23,6 +21,8 @@ from dolfinx_lattice.mesh.limits import (
     positive_number,
 )
 from dolfinx_lattice.mesh.raw_mesh import RawMesh
+from dolfinx_lattice.meshfiles.inp.deck import read_inp
+from dolfinx_lattice.meshfiles.msh import read_msh
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -8,8 +8,9 @@ import numpy as np
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import OutputError
 from dolfinx_lattice.mesh.compat import geometry_dofmap
-from dolfinx_lattice.mesh.element_types import GMSH_TYPES, SHAPES, lagrange
+from dolfinx_lattice.mesh.element_types import lagrange
 from dolfinx_lattice.mesh.part import Part
+from dolfinx_lattice.meshfiles.shapes import GMSH_TYPES, SHAPES
 from dolfinx_lattice.runtime.parallel import on_root
 
 

@@ -41,7 +41,10 @@ def checked_area(lattice: Lattice, thickness: float, points: FloatArray | None =
 
 def remarks(lattice: Lattice, thickness: float, area: float) -> tuple[list[str], list[str]]:
     """The notes and the warnings for struts of this area."""
-    density, notes = float(lattice._fill(thickness).densities(np.array(area))), []
+    density, notes = (
+        float(lattice._fill(thickness).densities(np.array(area))),
+        [*lattice.cell.notes],
+    )
     start = f"At a relative density of {density:.3g}, above {_DENSE},"
     if density > _DENSE and lattice.joints == "pinned":
         notes.append(

@@ -42,9 +42,9 @@ if TYPE_CHECKING:
 class Lattice:
     """A periodic lattice. It has no state: `material` makes the points that do.
 
-    Give one of `area`, `diameter`, `wall` and `relative_density`. These, `angle`, `rotation` and
-    `second_moment` may be functions of coordinates `x`, shape `(dim, n)`, that return shape `(n,)`,
-    or `(n, dim, dim)` for `rotation`.
+    Give one of `area`, `diameter`, `wall` and `relative_density`, or none to keep the radii of a
+    cell's file. These, `angle`, `rotation` and `second_moment` may be functions of coordinates `x`,
+    shape `(dim, n)`, that return shape `(n,)`, or `(n, dim, dim)` for `rotation`.
 
     Args:
         cell: A cell, the name of a built-in one, or a cell file.
@@ -90,6 +90,9 @@ class Lattice:
         self.dim = self.cell.dim
         self.law = law
         sizes = dict(zip(KEYS, (area, diameter, relative_density, wall), strict=True))
+        self.size = positive("size", size)
+        if self.cell.diameter is not None and all(value is None for value in sizes.values()):
+            sizes["diameter"] = positive("the cell's diameter", self.cell.diameter) * self.size
         section = self._section = Section(self.dim, sizes)
         self.area = section.value if section.key == "area" else None
         _check_joints(joints, resolution, second_moment)
@@ -103,7 +106,6 @@ class Lattice:
                 poisson(law.poisson_ratio),
                 resolution,
             )
-        self.size = positive("size", size)
         if second_moment is not None and not callable(second_moment):
             second_moment = positive("second_moment", second_moment)
         self.second_moment = second_moment

@@ -103,6 +103,40 @@ def read_numbers(path: str | Path, header: list[str]) -> CsvFile | None:
     return None
 
 
+def read_tables(path: str | Path) -> list[tuple[list[Row], CsvFile]]:
+    """Each run of rows that hold numbers, as yet with no header, after the rows of text above it.
+
+    Those include comments, which keep their sign.
+    """
+    lines = _lines(read_text(path))
+    best: tuple[int, list[Row]] = (0, [])
+    for delimiter in _DELIMITERS:
+        with suppress(csv.Error):
+            rows = [(line, _header_fields(text, delimiter)) for line, text in lines]
+            counts = [sum(map(_is_number, fields)) for _, fields in rows]
+            if (score := sum(count > 1 for count in counts)) > best[0]:
+                best = score, rows
+    tables: list[tuple[list[Row], CsvFile]] = []
+    above: list[Row] = []
+    for (line, text), (_, fields) in zip(lines, best[1], strict=False):
+        if _COMMENT.match(text):
+            above.append((line, [f"#{''.join(fields[:1])}", *fields[1:]]))
+        elif any(map(_is_number, fields)):
+            if above or not tables:
+                tables.append((above, CsvFile(Path(path), [], [])))
+                above = []
+            tables[-1][1].rows.append((line, fields))
+        elif fields:
+            above.append((line, fields))
+    for line, fields in (row for row in above if tables and not row[1][0].startswith("#")):
+        raise InputError(f"{path}: line {line}: {fields[0][:40]!r} is not a number")
+    return tables
+
+
+def _is_number(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field.replace(",", ".").replace("−", "-")))
+
+
 def _lines(text: str) -> list[tuple[int, str]]:
     lines = unicodedata.normalize("NFKC", text).split("\n")
     return [(number, line) for number, line in enumerate(lines, 1) if line.strip()]

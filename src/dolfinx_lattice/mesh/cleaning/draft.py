@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
-from dolfinx_lattice.mesh.element_types import SHAPES
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 
 @dataclass

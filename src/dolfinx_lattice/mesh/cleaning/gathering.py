@@ -5,10 +5,11 @@ import numpy as np
 from dolfinx_lattice.arrays import IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.cleaning.draft import Draft, Elements
-from dolfinx_lattice.mesh.element_types import SHAPES, completed
-from dolfinx_lattice.mesh.files.contents import Block, Contents, join, positions
-from dolfinx_lattice.mesh.limits import check_element_count
+from dolfinx_lattice.mesh.element_types import completed
 from dolfinx_lattice.mesh.raw_mesh import distinct_rows
+from dolfinx_lattice.meshfiles.contents import Block, Contents, join, positions
+from dolfinx_lattice.meshfiles.limits import check_element_count
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 # Of the part's size. Wide enough for coordinates that were rounded to single precision.
 _FLATNESS = 1e-6

@@ -8,9 +8,9 @@ import numpy as np
 from dolfinx_lattice.arrays import IntArray
 from dolfinx_lattice.mesh.cleaning.draft import Draft
 from dolfinx_lattice.mesh.cleaning.node_sets import NodeSets
-from dolfinx_lattice.mesh.element_types import ENTITY_KINDS
-from dolfinx_lattice.mesh.files.contents import Block, Contents, Selection, join
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, find_rows
+from dolfinx_lattice.meshfiles.contents import Block, Contents, Selection, join
+from dolfinx_lattice.meshfiles.shapes import ENTITY_KINDS
 
 
 def make_groups(

@@ -14,8 +14,8 @@ import numpy as np
 from dolfinx_lattice.arrays import IntArray
 from dolfinx_lattice.mesh.cleaning.draft import Draft, Elements
 from dolfinx_lattice.mesh.element_types import node_entities, nodes_on, outlines
-from dolfinx_lattice.mesh.files.contents import Contents, Selection, join
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, distinct_rows, find_rows, pack_nodes
+from dolfinx_lattice.meshfiles.contents import Contents, Selection, join
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from dolfinx_lattice.mesh.cleaning.splitting import split_into_quadrilaterals
 from dolfinx_lattice.mesh.cleaning.tangles import orient, straighten
 from dolfinx_lattice.mesh.cleaning.tetrahedra import split_into_tetrahedra
 from dolfinx_lattice.mesh.element_types import outlines
-from dolfinx_lattice.mesh.files.contents import Contents
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, RawMesh, label_rows
+from dolfinx_lattice.meshfiles.contents import Contents
 
 
 def clean(contents: Contents, degree: int) -> RawMesh:

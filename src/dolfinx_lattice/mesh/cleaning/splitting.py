@@ -6,14 +6,9 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.mesh.cleaning.draft import Draft, Elements
-from dolfinx_lattice.mesh.element_types import (
-    SHAPES,
-    lagrange,
-    node_entities,
-    nodes_on,
-    shape_functions,
-)
+from dolfinx_lattice.mesh.element_types import lagrange, node_entities, nodes_on, shape_functions
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, find_rows, label_rows, pack_nodes, unpack_nodes
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 
 def split_into_quadrilaterals(draft: Draft, groups: list[RawGroup]) -> list[RawGroup]:

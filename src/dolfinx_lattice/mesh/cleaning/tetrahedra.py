@@ -11,10 +11,11 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.mesh.cleaning.gathering import merge_alike, node_rows
-from dolfinx_lattice.mesh.element_types import SHAPES, completed, node_entities, outlines
-from dolfinx_lattice.mesh.files.contents import Block, Contents, Selection, join, positions
-from dolfinx_lattice.mesh.limits import check_element_count
+from dolfinx_lattice.mesh.element_types import completed, node_entities, outlines
 from dolfinx_lattice.mesh.raw_mesh import distinct_rows, find_rows
+from dolfinx_lattice.meshfiles.contents import Block, Contents, Selection, join, positions
+from dolfinx_lattice.meshfiles.limits import check_element_count
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 # Lowest along a direction that no mesh singles out, so that pieces meshed apart agree too.
 _UP = np.array([0.4302, 0.5698, 0.7549])

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.contents import Contents
 from dolfinx_lattice.mesh.files.meshing import mesh_apart
+from dolfinx_lattice.meshfiles.contents import Contents
 from dolfinx_lattice.textfiles.text import read_text
 
 

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.element_types import SHAPES, completed
-from dolfinx_lattice.mesh.files.contents import Contents, positions
-from dolfinx_lattice.mesh.files.msh import read_msh
+from dolfinx_lattice.mesh.element_types import completed
 from dolfinx_lattice.mesh.gmsh_session import with_gmsh_apart
 from dolfinx_lattice.mesh.jacobians import orientations
+from dolfinx_lattice.meshfiles.contents import Contents, positions
+from dolfinx_lattice.meshfiles.msh import read_msh
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 _UNTANGLING_SECONDS = 60
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.element_types import SHAPES
-from dolfinx_lattice.mesh.files.contents import (
+from dolfinx_lattice.mesh.files.xdmf_data import read_array, setting
+from dolfinx_lattice.mesh.files.xdmf_document import Document
+from dolfinx_lattice.meshfiles.contents import (
     USABLE_ELEMENTS,
     Block,
     Contents,
@@ -20,9 +21,8 @@ from dolfinx_lattice.mesh.files.contents import (
     are_whole,
     whole,
 )
-from dolfinx_lattice.mesh.files.xdmf_data import read_array, setting
-from dolfinx_lattice.mesh.files.xdmf_document import Document
-from dolfinx_lattice.mesh.limits import check_element_count
+from dolfinx_lattice.meshfiles.limits import check_element_count
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 # Each type's code in a mixed topology, its names, its shape and its number of nodes.
 _TYPES = (

@@ -13,9 +13,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.contents import parse_numbers
 from dolfinx_lattice.mesh.files.xdmf_document import Document
-from dolfinx_lattice.mesh.limits import MAX_SERIAL_ELEMENTS
+from dolfinx_lattice.meshfiles.contents import parse_numbers
+from dolfinx_lattice.meshfiles.limits import MAX_SERIAL_ELEMENTS
 
 _MOST_VALUES = 30 * MAX_SERIAL_ELEMENTS
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_lattice.mesh.element_types import GMSH_TYPES, SHAPES
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, RawMesh
+from dolfinx_lattice.meshfiles.shapes import GMSH_TYPES, SHAPES
 
 
 def take_mesh(gmsh: Any, boundaries: dict[str, list[int]]) -> RawMesh:

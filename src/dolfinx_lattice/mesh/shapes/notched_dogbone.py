@@ -9,10 +9,12 @@ import numpy as np
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.cleaning.draft import Draft, Elements
 from dolfinx_lattice.mesh.cleaning.tangles import orient
-from dolfinx_lattice.mesh.element_types import SHAPES, mirrored
-from dolfinx_lattice.mesh.limits import check_element_count, positive_number
+from dolfinx_lattice.mesh.element_types import mirrored
+from dolfinx_lattice.mesh.limits import positive_number
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, RawMesh
 from dolfinx_lattice.mesh.shapes.gmsh_model import take_mesh
+from dolfinx_lattice.meshfiles.limits import check_element_count
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 _NOTCH_REFINEMENT = 3
 

@@ -11,15 +11,11 @@ import numpy as np
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.distribution import distribute
 from dolfinx_lattice.mesh.gmsh_session import with_gmsh
-from dolfinx_lattice.mesh.limits import (
-    MAX_ELEMENTS,
-    check_choice,
-    check_element_count,
-    positive_number,
-)
+from dolfinx_lattice.mesh.limits import MAX_ELEMENTS, check_choice, positive_number
 from dolfinx_lattice.mesh.shapes.block import mesh_block
 from dolfinx_lattice.mesh.shapes.grid import grid
 from dolfinx_lattice.mesh.shapes.notched_dogbone import Dogbone, mesh_dogbone
+from dolfinx_lattice.meshfiles.limits import check_element_count
 
 if TYPE_CHECKING:
     from mpi4py import MPI

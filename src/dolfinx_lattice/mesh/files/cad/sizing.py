@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dolfinx_lattice.mesh.limits import check_element_count
+from dolfinx_lattice.meshfiles.limits import check_element_count
 
 # About so many elements by default, by dimension.
 _USUAL = {2: 2000, 3: 5000}

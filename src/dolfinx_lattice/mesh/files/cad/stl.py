@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.files.cad.sizing import add_groups, set_size
-from dolfinx_lattice.mesh.files.contents import parse_numbers
+from dolfinx_lattice.meshfiles.contents import parse_numbers
 from dolfinx_lattice.textfiles.text import read_text
 
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])

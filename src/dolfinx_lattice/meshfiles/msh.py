@@ -13,21 +13,21 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.element_types import ENTITY_KINDS, GMSH_TYPES, SHAPES
-from dolfinx_lattice.mesh.files.contents import (
+from dolfinx_lattice.meshfiles.contents import (
     USABLE_ELEMENTS,
     Block,
     Contents,
     Selection,
     join,
 )
-from dolfinx_lattice.mesh.files.msh_sections import Stream, split_sections
-from dolfinx_lattice.mesh.limits import check_element_count
+from dolfinx_lattice.meshfiles.limits import check_element_count
+from dolfinx_lattice.meshfiles.msh_sections import Stream, split_sections
+from dolfinx_lattice.meshfiles.shapes import ENTITY_KINDS, GMSH_TYPES, SHAPES
 
 
-def read_msh(path: Path) -> Contents:
+def read_msh(path: Path, of_lines: bool = False) -> Contents:
     version, types, sections = split_sections(path)
-    model = _Model(version)
+    model = _Model(version, of_lines)
     readers = {
         (2, "nodes"): model.read_nodes_2,
         (2, "parametricnodes"): model.read_parametric_nodes_2,
@@ -59,8 +59,8 @@ def read_msh(path: Path) -> Contents:
 class _Model:
     """Gathers the sections. Groups and entities are known by their dimension and number."""
 
-    def __init__(self, version: int) -> None:
-        self.version = version
+    def __init__(self, version: int, of_lines: bool) -> None:
+        self.version, self.of_lines = version, of_lines
         self.node_numbers: list[IntArray] = []
         self.coordinates: list[FloatArray] = [np.empty((0, 3))]
         self.blocks: list[Block] = []
@@ -105,14 +105,14 @@ class _Model:
                 self.blocks_of_entity.setdefault((dim, entity), []).append(self.blocks[-1])
 
     def read_nodes_2(self, stream: Stream) -> None:
-        numbers, coordinates = stream.numbered_points(stream.count_line())
+        numbers, coordinates = stream.numbered_rows(stream.count_line())
         self.node_numbers.append(numbers)
         self.coordinates.append(coordinates)
 
     def read_parametric_nodes_2(self, stream: Stream) -> None:
         """Each goes on with its entity, and its place along a curve or on a surface."""
         for _ in range(stream.count_line()):
-            numbers, coordinates = stream.numbered_points(1)
+            numbers, coordinates = stream.numbered_rows(1)
             self.node_numbers.append(numbers)
             self.coordinates.append(coordinates)
             stream.take("float", int(stream.take("int", 2)[0]) % 3)
@@ -155,7 +155,7 @@ class _Model:
     def _left_out(self) -> list[str]:
         """gmsh saves only the elements of physical groups, if there are any."""
         meshed = max((block.dim for block in self.blocks), default=0)
-        dim = max([2, meshed, *(dim for dim, _ in self.groups_of_entity)])
+        dim = 1 if self.of_lines else max([2, meshed, *(dim for dim, _ in self.groups_of_entity)])
         kind = ENTITY_KINDS[dim]
         if meshed < dim:
             raise InputError(

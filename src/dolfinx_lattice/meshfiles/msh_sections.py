@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.contents import parse_numbers, whole
+from dolfinx_lattice.meshfiles.contents import parse_numbers, whole
 from dolfinx_lattice.textfiles.text import read_text
 
 _START = re.compile(rb"\$(\w+)[ \t\r]*(?:\n|\Z)")
@@ -43,12 +43,12 @@ class Stream:
         start = self._advance(self._data.find(b"\n") + 1)
         return Stream(self._data[start : self._position], None).one("size")
 
-    def numbered_points(self, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Records of a number and three coordinates."""
+    def numbered_rows(self, count: int, width: int = 3) -> tuple[np.ndarray, np.ndarray]:
+        """Records of a number and some values, such as coordinates."""
         if not self.types:
-            table = self.take("float", 4 * count).reshape(-1, 4)
+            table = self.take("float", (1 + width) * count).reshape(-1, 1 + width)
             return whole(table[:, 0]), table[:, 1:]
-        record = np.dtype([("number", self.types["int"]), ("x", self.types["float"], 3)])
+        record = np.dtype([("number", self.types["int"]), ("x", self.types["float"], (width,))])
         rows = np.frombuffer(self._data, record, count, self._advance(count * record.itemsize))
         return whole(rows["number"]), rows["x"].astype(np.float64)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.element_types import SHAPES
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 USABLE_ELEMENTS = "use plane or solid elements of first or second order"
 # Abaqus's instances number their nodes and elements independently, with at most nine digits.

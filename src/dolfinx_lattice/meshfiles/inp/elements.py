@@ -9,11 +9,11 @@ import numpy as np
 
 from dolfinx_lattice.arrays import IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.element_types import SHAPES
-from dolfinx_lattice.mesh.files.contents import USABLE_ELEMENTS, Block, parse_numbers, whole
-from dolfinx_lattice.mesh.files.inp.cards import Card
-from dolfinx_lattice.mesh.files.inp.fields import line_numbers, split_fields
-from dolfinx_lattice.mesh.limits import check_element_count
+from dolfinx_lattice.meshfiles.contents import USABLE_ELEMENTS, Block, parse_numbers, whole
+from dolfinx_lattice.meshfiles.inp.cards import Card
+from dolfinx_lattice.meshfiles.inp.fields import line_numbers, split_fields
+from dolfinx_lattice.meshfiles.limits import check_element_count
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 _SOLID = {4: "tetrahedron", 10: "tetrahedron", 5: "pyramid", 13: "pyramid"}
 _SOLID |= {6: "prism", 15: "prism"} | dict.fromkeys((8, 20, 27), "hexahedron")

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.element_types import SHAPES
-from dolfinx_lattice.mesh.files.contents import SPAN, Selection, join
-from dolfinx_lattice.mesh.files.inp.cards import Card
-from dolfinx_lattice.mesh.files.inp.elements import faces, side_of
-from dolfinx_lattice.mesh.files.inp.fields import split_fields
-from dolfinx_lattice.mesh.files.inp.keywords import completions, plain
-from dolfinx_lattice.mesh.files.inp.scope import NamedSet, Scope
+from dolfinx_lattice.meshfiles.contents import SPAN, Selection, join
+from dolfinx_lattice.meshfiles.inp.cards import Card
+from dolfinx_lattice.meshfiles.inp.elements import faces, side_of
+from dolfinx_lattice.meshfiles.inp.fields import split_fields
+from dolfinx_lattice.meshfiles.inp.keywords import completions, plain
+from dolfinx_lattice.meshfiles.inp.scope import NamedSet, Scope
+from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 
 def add_set(scope: Scope, card: Card, assembly: Scope) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.inp import keywords
-from dolfinx_lattice.mesh.files.inp.fields import split_fields, unquoted
+from dolfinx_lattice.meshfiles.inp import keywords
+from dolfinx_lattice.meshfiles.inp.fields import split_fields, unquoted
 from dolfinx_lattice.textfiles.paths import locate
 from dolfinx_lattice.textfiles.text import read_text
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.contents import SPAN, Block, join, parse_numbers, positions, whole
-from dolfinx_lattice.mesh.files.inp.cards import Card
-from dolfinx_lattice.mesh.files.inp.fields import line_numbers, name_key, split_fields, unquoted
-from dolfinx_lattice.mesh.files.inp.nodes import Frame, read_placement
+from dolfinx_lattice.meshfiles.contents import SPAN, Block, join, parse_numbers, positions, whole
+from dolfinx_lattice.meshfiles.inp.cards import Card
+from dolfinx_lattice.meshfiles.inp.fields import line_numbers, name_key, split_fields, unquoted
+from dolfinx_lattice.meshfiles.inp.nodes import Frame, read_placement
 
 T = TypeVar("T")
 KINDS = ("nset", "elset", "surface", "node surface")
@@ -42,6 +42,7 @@ class Scope:
         nodes: Numbers and coordinates.
         blocks: Its elements.
         unread: The numbers of its masses, springs and the like.
+        sections: Elements, with the card that gives their section.
         sets: By one of `KINDS`, and then by `name_key`.
         instances: The assembly's, by `name_key`.
         frame: The system in which nodes are given now.
@@ -52,6 +53,7 @@ class Scope:
     nodes: list[tuple[IntArray, FloatArray]] = field(default_factory=list)
     blocks: list[Block] = field(default_factory=list)
     unread: list[IntArray] = field(default_factory=list)
+    sections: list[tuple[IntArray, Card]] = field(default_factory=list)
     sets: dict[str, dict[str, NamedSet]] = field(default_factory=lambda: {k: {} for k in KINDS})
     instances: dict[str, "Scope"] = field(default_factory=dict)
     frame: Frame = field(default_factory=Frame)
@@ -72,6 +74,7 @@ class Scope:
         nodes = [(numbers + offset, coordinates) for numbers, coordinates in self.nodes]
         blocks = [block.shifted(offset) for block in self.blocks]
         copy = Scope(name, offset, nodes, blocks, [numbers + offset for numbers in self.unread])
+        copy.sections = [(numbers + offset, card) for numbers, card in self.sections]
         for kind, sets in self.sets.items():
             for key, old in sets.items():
                 members = {face: [old.numbers(face) + offset] for face in old.members}

@@ -9,18 +9,24 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.contents import SPAN, Contents, join
-from dolfinx_lattice.mesh.files.inp import elements, keywords, nodes, sets
-from dolfinx_lattice.mesh.files.inp.cards import Card, read_cards
-from dolfinx_lattice.mesh.files.inp.fields import name_key, unquoted
-from dolfinx_lattice.mesh.files.inp.scope import Scope, named
+from dolfinx_lattice.meshfiles.contents import SPAN, Contents, join
+from dolfinx_lattice.meshfiles.inp import elements, keywords, nodes, sets
+from dolfinx_lattice.meshfiles.inp.cards import Card, read_cards
+from dolfinx_lattice.meshfiles.inp.fields import name_key, unquoted
+from dolfinx_lattice.meshfiles.inp.scope import Scope, named
 
 
 def read_inp(path: Path) -> Contents:
+    return read_inp_with_sections(path)[0]
+
+
+def read_inp_with_sections(path: Path) -> tuple[Contents, list[tuple[IntArray, Card]]]:
+    """Each section's card comes with the numbers of its elements."""
     deck = _Deck()
     for card in read_cards(path, deck.notes):
         _at(card, partial(deck.read, card))
-    return deck.contents()
+    contents = deck.contents()
+    return contents, [section for scope in deck.assembly.family for section in scope.sections]
 
 
 class _Placed(InputError):
@@ -89,7 +95,7 @@ class _Deck:
         assembly = self.assembly
         self._finish(assembly)
         if not assembly.instances and not assembly.blocks and len(self.parts) == 1:
-            (assembly,) = self.parts.values()
+            assembly = self.assembly = next(iter(self.parts.values()))
         points = [pair for scope in assembly.family for pair in scope.nodes]
         blocks = [block for scope in assembly.family for block in scope.blocks]
         selections = sets.selections(assembly, self.notes)
@@ -167,6 +173,7 @@ class _Deck:
             self._waiting.append((scope, card, lambda: scope.set(kind, name).add(numbers)))
 
     def _note_section(self, scope: Scope, card: Card) -> None:
-        with suppress(InputError):  # Only a note is at stake.
-            blocks = scope.elements(scope.resolve("elset", card.value("elset")))
+        with suppress(InputError):  # A mesh needs no sections.
+            scope.sections.append((scope.resolve("elset", card.value("elset")), card))
+            blocks = scope.elements(scope.sections[-1][0])
             self._sections |= {(b.dim, unquoted(card.value("elset"))): None for b in blocks}

@@ -7,10 +7,10 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.contents import whole
-from dolfinx_lattice.mesh.files.inp.cards import Card
-from dolfinx_lattice.mesh.files.inp.fields import has_decimal_commas, line_numbers
-from dolfinx_lattice.mesh.limits import MAX_SERIAL_ELEMENTS
+from dolfinx_lattice.meshfiles.contents import whole
+from dolfinx_lattice.meshfiles.inp.cards import Card
+from dolfinx_lattice.meshfiles.inp.fields import has_decimal_commas, line_numbers
+from dolfinx_lattice.meshfiles.limits import MAX_SERIAL_ELEMENTS
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.contents import parse_numbers
+from dolfinx_lattice.meshfiles.contents import parse_numbers
 
 
 def split_fields(line: str) -> list[str]:

@@ -1,0 +1,1 @@
+"""What `.msh` and `.inp` files hold, be it a part or a cell. No FEniCS."""
