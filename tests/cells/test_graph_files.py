@@ -64,6 +64,8 @@ TEXTS = {
     "bare.csv": rows(ENDS, RADII, separator=";").replace(".", ","),
     "stacked.csv": f"My cell\nNode ID,X,Y,Z\n{rows(IDS, NODES)}\n"
     f"Strut,Node 1,Node 2,Area\n{rows(COUNT, IDS[STRUTS], np.pi * RADII**2)}",
+    "turned.csv": f"Z, Y, X, ID\n{rows(NODES[:, ::-1], IDS, separator=', ')}"
+    f"Node 1, Node 2, r\n{rows(IDS[STRUTS], RADII, separator=', ')}",
     "titled.csv": f"# nodes\n{rows(NODES)}# struts\n{rows(STRUTS + 1, RADII)}",
     "beside.csv": "x,y,z,,from,to,radius\n"
     + "".join(
@@ -187,6 +189,7 @@ FAULTS = [
     ("a.csv", POINTS + "n1,n2\n0,2\n2,x\n", "line 8, column 'n2'"),
     ("a.csv", POINTS + "n1,n2\n0,2\nb,c\n1,3\n", "line 8: its columns are not known"),
     ("a.csv", POINTS + "n1,n2,r\n0,2,0.1\n1,3,-1\n", "the radius of strut 2 is -1"),
+    ("a.csv", "Knoten,x,y\n2,0,0\n1,1,1\nn1,n2\n1,2\n", "is 'Knoten' the nodes' number"),
     ("a.csv", POINTS, "holds only nodes"),
     ("a.csv", "0,0,1,1\n0,1,1,0\n", "these 4 columns need a header"),
     ("a.inp", TEXTS["beams.inp"].replace(", elset=S3\n0", "\n0"), "but not number 3 of C"),

@@ -107,3 +107,23 @@ def test_smaller_step_can_follow_one_that_the_material_refused():
 def test_other_spaces_are_refused(element):
     with pytest.raises(dl.InputError, match="Lagrange space of shape"):
         dl.LatticeFields(displacement(element), LATTICE)
+
+
+@pytest.mark.parametrize("kind", ["lattice", "solid"])
+def test_weight_and_temperature_in_a_script(kind):
+    law = dl.TableLaw(70000, [[0, 190], [0.1, 260]], density=3.0, thermal_expansion=1e-5)
+    model = dl.Lattice("x-braced", law, area=0.1) if kind == "lattice" else dl.VonMises(law)
+    domain = dl.rectangle((2, 1), (2, 2)).mesh
+    u = fem.Function(fem.functionspace(domain, ("Lagrange", 2, (2,))))
+    fields = dl.LatticeFields(u, model)
+
+    def total(integrand):
+        return fem.assemble_scalar(fem.form(integrand * fields.dx))
+
+    assert total(fields.density) == pytest.approx(
+        6 * (0.2 + 0.2 * 2**0.5 if kind == "lattice" else 1)
+    )
+    fields.set_temperature(lambda x: 10 * x[0])
+    fields.update()
+    stiffness = model.stiffness() if kind == "lattice" else model.stiffness(2)
+    assert total(fields.stress[0, 0]) == pytest.approx(-2e-4 * stiffness[0, :2].sum())

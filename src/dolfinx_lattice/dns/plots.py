@@ -79,7 +79,9 @@ def draw_field(axes: Any, field: Snapshot, axis: int, limit: float, inches: floa
         else:
             order = np.argsort(points[:, 2], kind="stable")
             area = max(1.3 * length, 1.0) ** 2
-            drawn = axes.scatter(*points[order].T[:2], area, values[order], "s", lw=0, **colours)
+            drawn = axes.scatter(
+                *points[order].T[:2], area, values[order], marker="s", lw=0, **colours
+            )
     axes.margins(0.02)
     axes.autoscale_view()
     axes.set_aspect("equal")

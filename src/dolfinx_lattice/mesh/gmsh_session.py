@@ -91,8 +91,9 @@ def _wait(
             return
         if due >= time_limit:
             raise InputError(
-                f"gmsh had not finished after {time_limit:g} s ({_last_line(log)}). Choose larger "
-                "elements, or raise time_limit"
+                f"gmsh had not finished after {time_limit:g} s ({_last_line(log)}). Choose "
+                f"elements "
+                "of another size, or raise time_limit"
             )
         if announce is not None:
             announce(f"gmsh, {due:g} s: {_last_line(log)}")

@@ -12,7 +12,7 @@ import numpy as np
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.distribution import distribute
 from dolfinx_lattice.mesh.files.geo import read_geo
-from dolfinx_lattice.mesh.files.meshing import Build, mesh_apart
+from dolfinx_lattice.mesh.files.meshing import Build, mesh_shape
 from dolfinx_lattice.mesh.files.xdmf import read_xdmf
 from dolfinx_lattice.mesh.limits import (
     CAD_FORMATS,
@@ -84,7 +84,7 @@ def _read_raw_mesh(
         ".inp": read_inp,
         **dict.fromkeys(
             CAD_FORMATS,
-            lambda path: mesh_apart(_builder(path, element_size), degree, time_limit, announce),
+            lambda path: mesh_shape(_builder(path, element_size), degree, time_limit, announce),
         ),
     }
     try:

@@ -122,7 +122,11 @@ class _Surface:
         colours *= 0.75 + 0.25 * light[:, None]
         axes.add_collection(
             PolyCollection(
-                list(triangles[..., :2]), facecolors=colours, linewidths=0, antialiaseds=False
+                list(triangles[..., :2]),
+                facecolors=colours,
+                linewidths=0,
+                antialiaseds=False,
+                snap=False,
             )
         )
         placed, room = np.empty((0, 3)), np.ptp(triangles, axis=(0, 1)).max() * _LABEL_ROOM

@@ -113,8 +113,8 @@ def read_tables(path: str | Path) -> list[tuple[list[Row], CsvFile]]:
     for delimiter in _DELIMITERS:
         with suppress(csv.Error):
             rows = [(line, _header_fields(text, delimiter)) for line, text in lines]
-            counts = [sum(map(_is_number, fields)) for _, fields in rows]
-            if (score := sum(count > 1 for count in counts)) > best[0]:
+            marks = [[_is_number(field) for field in fields if field] for _, fields in rows]
+            if (score := sum(2 * sum(own) >= max(len(own), 4) for own in marks)) > best[0]:
                 best = score, rows
     tables: list[tuple[list[Row], CsvFile]] = []
     above: list[Row] = []

@@ -52,7 +52,7 @@ def test_thick_tube_collapses_past_its_limit_pressure():
     limit = 2 / 3**0.5 * STRENGTH * np.log(2)
     solid = dl.VonMises(dl.VoceLaw(E, STRENGTH), "strain")
     problem = tube(solid, "quadrilateral", dl.Pressure("left", 1.1 * limit), 2)
-    with pytest.raises(dl.ConvergenceError):
+    with pytest.raises(dl.CollapseError):
         last_values(problem, steps=10)
     assert problem._solution.values()["left_pressure"] == pytest.approx(limit, rel=5e-3)
 
@@ -178,3 +178,43 @@ def test_a_path_needs_a_factor_for_each_turning_point():
     problem = dl.LatticeProblem(distorted_part("triangle"), dl.Elastic(E, NU), pressed)
     with pytest.raises(dl.InputError, match=r"the pressure on 'top'.* 2 .* 3"):
         last_values(problem, (0, 1, 0))
+
+
+def test_heat_in_one_region_bends_a_strip_as_it_does_strut_by_strut(tmp_path):
+    (tmp_path / "a.geo").write_text(
+        'SetFactory("OpenCASCADE");\nRectangle(1) = {0, 0, 0, 40, 4};\n'
+        "Rectangle(2) = {0, 4, 0, 40, 4};\nCoherence;\nMesh.MeshSizeMax = 2;\n"
+        'Physical Surface("cold") = {1};\nPhysical Surface("hot") = {2};\n'
+    )
+    part = dl.read_mesh(tmp_path / "a.geo", degree=2)
+    part.add_boundary("middle", x=0)
+    part.add_boundary("pin", x=0, y=4)
+    conditions = [dl.Symmetry("middle"), dl.Displacement("pin", y=0), dl.Temperature(20.0, "hot")]
+    lattice = dl.Lattice("x-braced", LAW, size=0.25, area=0.01)
+    problem = dl.LatticeProblem(part, lattice, conditions, degree=2, probes={"p": (24, 4)})
+    resolved = dl.resolve(problem, outline="periodic")
+    # Timoshenko's strip of two equal layers has a curvature of 3/2 of their mismatch over its
+    # depth.
+    sag = 1.5 * 20 * EXPANSION / 8 * 24**2 / 2
+    for model in (problem, resolved):
+        assert last_values(model)["p_uy"] == pytest.approx(-sag, rel=0.01)
+
+
+@pytest.mark.parametrize("load", [dl.Pressure("left", 1.0), dl.Displacement("left", normal=-1e-3)])
+def test_struts_of_a_tube_between_inclined_mirror_planes_follow_the_continuum(load):
+    """The cell is isotropic, and symmetric about both planes."""
+    lattice = dl.Lattice("equilateral", LAW, size=0.02, area=1e-3, angle=np.degrees(0.3))
+    problem = tube(lattice, "quadrilateral", load, 2, angle=np.pi / 3)
+    smooth, struts = map(last_values, (problem, dl.resolve(problem, outline="periodic")))
+    assert struts["work"] == pytest.approx(smooth["work"], rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "load", [dl.Pressure("top", 30.0), dl.Rigid("top", fy=-30.0), dl.Gravity(y=-150 / DENSITY)]
+)
+def test_each_kind_of_load_is_proven_to_collapse_a_lattice_with_a_table(load):
+    law = dl.TableLaw(E, [[0, 100], [0.01, 120]], **METAL)
+    lattice = dl.Lattice("xp-braced", law, area=0.03)
+    problem = dl.LatticeProblem(distorted_part("quadrilateral"), lattice, [*rollers(2), load])
+    with pytest.raises(dl.CollapseError):
+        last_values(problem, steps=4)

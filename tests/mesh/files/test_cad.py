@@ -82,6 +82,29 @@ def test_regions_and_faces_have_their_sizes(draw, ending, volumes, areas, tmp_pa
     assert sorted(face["size"] for face in report["boundaries"]) == pytest.approx(areas, rel=3e-3)
 
 
+def test_thin_curved_wall_is_refined_until_it_keeps_its_volume_and_is_the_same_twice(tmp_path):
+    def tube(occ):
+        occ.cut(*([(3, occ.addCylinder(0, 0, 0, 40, 0, 0, radius))] for radius in (10, 9.7)))
+
+    path = saved(tube, tmp_path / "a.step")
+    part, again = (dl.read_mesh(path, degree=2, element_size=5) for _ in range(2))
+    assert survey(part)["size"] == pytest.approx(40 * np.pi * (100 - 9.7**2), rel=0.005)
+    assert np.array_equal(part.mesh.geometry.x, again.mesh.geometry.x)
+    assert any("times that size" in note for note in part.notes)
+
+
+def test_a_hole_far_narrower_than_the_elements_is_meshed(tmp_path):
+    def pierced(occ):
+        occ.cut(
+            [(3, occ.addBox(0, 0, 0, 90, 60, 18))], [(3, occ.addCylinder(50, 30, 0, 0, 0, 18, 0.3))]
+        )
+
+    report = survey(dl.read_mesh(saved(pierced, tmp_path / "a.step"), degree=2, element_size=15))
+    assert min(face["size"] for face in report["boundaries"]) == pytest.approx(
+        10.8 * np.pi, rel=0.1
+    )
+
+
 STACK = """
 mesh = { file = "a.step", element_size = 2 }
 solid = [

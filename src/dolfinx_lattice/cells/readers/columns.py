@@ -141,7 +141,14 @@ def _table(run: CsvFile, kind: str, columns: list[int]) -> Table:
     def numbers(own: list[int]) -> FloatArray:
         return np.reshape([[run.number(row, c) for c in own] for row in rows], (-1, len(own)))
 
-    ids = [c for c in others if c < columns[0] and _ID.fullmatch(plain(run.header[c]))][-1:]
+    before = [column for column in others if column < columns[0]]
+    ids = [c for c in (before if is_shared else others) if _ID.fullmatch(plain(run.header[c]))]
+    ids = [c for c in ids if plain(run.header[c])] or [c for c in ids if c == 0]
+    if kind == "nodes" and (len(ids) > 1 or (before and not ids and not is_shared)):
+        unsure = ", ".join(repr(run.header[column]) for column in ids or before)
+        raise InputError(
+            f"{run.path}: is {unsure} the nodes' number? Call that one id, and no other"
+        )
     sections = [
         c for c in others if is_section(run.header[c]) and (kind != "nodes" or not is_shared)
     ]

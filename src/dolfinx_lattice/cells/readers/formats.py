@@ -18,6 +18,7 @@ from dolfinx_lattice.errors import InputError
 
 _READERS: dict[str, Callable[[Path], Graph]] = {
     ".obj": read_obj,
+    ".wire": read_obj,
     ".vtk": read_vtk,
     ".vtp": read_vtk_xml,
     ".vtu": read_vtk_xml,

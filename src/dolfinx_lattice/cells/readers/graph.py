@@ -85,6 +85,8 @@ def to_cell(graph: Graph, vectors: ArrayLike | None, name: str) -> UnitCell:
         raise InputError("it holds no lines, so no struts")
     struts = struts[has_length]
     extents = np.ptp(nodes[struts], axis=(0, 1))
+    if vectors is None and (extents > _FLAT * extents.max()).sum() < 2:
+        raise InputError("its struts all lie on one line, and fill no cell")
     periods = None if vectors is None else checked_vectors(vectors)
     if len(extents) == 3 and (periods is None or len(periods) == 2):
         if extents.min() <= _FLAT * extents.max():
@@ -104,7 +106,9 @@ def to_cell(graph: Graph, vectors: ArrayLike | None, name: str) -> UnitCell:
     areas, diameter = None, None
     if graph.radii is not None:
         areas, diameter = _sections(graph.radii, has_length, notes)
-    told = [f"Cell {name!r}: {' '.join(notes)}"] * bool(notes)
+    else:
+        notes.append("No radii were found, so its struts are alike.")
+    told = [f"Cell {name!r}: {' '.join(notes)}"]
     try:
         return UnitCell(periods, nodes, struts, areas, name, diameter=diameter, notes=told)
     except InputError as error:

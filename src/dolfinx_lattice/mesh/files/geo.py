@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.mesh.files.meshing import mesh_apart
+from dolfinx_lattice.mesh.files.meshing import mesh_script
 from dolfinx_lattice.meshfiles.contents import Contents
 from dolfinx_lattice.textfiles.text import read_text
 
@@ -19,7 +19,7 @@ def read_geo(
     with tempfile.TemporaryDirectory() as folder:
         script = _plain_script(path, Path(folder))
         try:
-            return mesh_apart(partial(_run_script, script), degree, time_limit, announce)
+            return mesh_script(partial(_run_script, script), degree, time_limit, announce)
         except InputError as error:
             raise InputError(str(error).replace(str(script), path.name)) from None
 

@@ -1,4 +1,4 @@
-"""Have gmsh mesh a model in a process of its own, and untangle what curving has tangled."""
+"""Have gmsh mesh a model in a process of its own, and deal with what curving has tangled."""
 
 import signal
 import tempfile
@@ -16,12 +16,15 @@ from dolfinx_lattice.meshfiles.msh import read_msh
 from dolfinx_lattice.meshfiles.shapes import SHAPES
 
 _UNTANGLING_SECONDS = 60
+# Straightening this share of the elements changes a thin wall's stiffness by about as much.
+_FEW = 0.005
+_FINER = (0.7, 0.5, 0.35)
 
 # Takes gmsh, makes its model, and returns notes for the user.
 Build = Callable[[Any], list[str]]
 
 
-def mesh_apart(
+def mesh_script(
     build: Build, degree: int, time_limit: float, announce: Callable[[str], None] | None
 ) -> Contents:
     """Elements are of this degree, unless `build` says otherwise."""
@@ -41,6 +44,43 @@ def mesh_apart(
     return replace(contents, may_straighten=True)
 
 
+def mesh_shape(
+    build: Build, degree: int, time_limit: float, announce: Callable[[str], None] | None
+) -> Contents:
+    """The same each time, as a resumed run needs, and as gmsh's untangling is not."""
+    return with_gmsh_apart(_mesh_finely, build, degree, time_limit=time_limit, announce=announce)
+
+
+def _mesh_finely(gmsh: Any, build: Build, degree: int) -> Contents:
+    gmsh.option.setNumber("General.Terminal", 1)
+    gmsh.option.setNumber("Mesh.ElementOrder", degree)
+    notes, dim = build(gmsh), gmsh.model.getDimension()
+    with tempfile.TemporaryDirectory() as folder:
+        for factor in (1, *_FINER):
+            gmsh.option.setNumber("Mesh.MeshSizeFactor", factor)
+            _generate(gmsh, dim)
+            _save(gmsh, dim, Path(folder, "a.msh"))
+            contents = read_msh(Path(folder, "a.msh"))
+            if _tangled_share(contents, dim) <= _FEW:
+                finer = [f"Curving tangled those elements, so they are {factor} times that size."]
+                notes += finer * (factor < 1) + contents.notes
+                return replace(contents, notes=notes, may_straighten=True)
+            gmsh.model.mesh.clear()
+    raise InputError("its curves tangle elements of this size: give a much smaller element_size")
+
+
+def _generate(gmsh: Any, dim: int) -> None:
+    """A hole that is narrower than the least element makes gmsh fail, so that gives way."""
+    gmsh.option.setNumber("General.AbortOnError", 1)  # After an exception it would mesh no more.
+    for _ in range(4):
+        gmsh.model.mesh.generate(dim)
+        if not (failure := gmsh.logger.getLastError()):
+            return
+        gmsh.model.mesh.clear()
+        gmsh.option.setNumber("Mesh.MeshSizeMin", gmsh.option.getNumber("Mesh.MeshSizeMin") / 3)
+    raise InputError(f"gmsh could not mesh it: {failure}")
+
+
 def _mesh(gmsh: Any, build: Build, degree: int, meshed: Path, untangled: Path, said: Path) -> None:
     gmsh.option.setNumber("General.Terminal", 1)  # Into the log that shows the progress.
     gmsh.option.setNumber("Mesh.ElementOrder", degree)
@@ -53,7 +93,7 @@ def _mesh(gmsh: Any, build: Build, degree: int, meshed: Path, untangled: Path, s
     if any(mesh.getElementProperties(kind)[2] > 2 for kind in mesh.getElementTypes(dim)):
         mesh.setOrder(degree)
     _save(gmsh, dim, meshed)
-    if degree == 2 and _is_tangled(read_msh(meshed), dim):
+    if degree == 2 and _tangled_share(read_msh(meshed), dim):
         signal.alarm(_UNTANGLING_SECONDS)  # Ends this process, as gmsh cannot be interrupted.
         gmsh.option.setNumber("Mesh.HighOrderPassMax", 5)
         mesh.optimize("HighOrder")
@@ -71,11 +111,10 @@ def _save(gmsh: Any, dim: int, path: Path) -> None:
     partial.replace(path)
 
 
-def _is_tangled(contents: Contents, dim: int) -> bool:
-    for block in contents.blocks:
-        is_curved = block.nodes.shape[1] > SHAPES[block.shape].vertices
-        if block.dim == dim and is_curved and block.shape != "pyramid":
+def _tangled_share(contents: Contents, dim: int) -> float:
+    tangled, blocks = 0, [block for block in contents.blocks if block.dim == dim]
+    for block in blocks:
+        if block.nodes.shape[1] > SHAPES[block.shape].vertices and block.shape != "pyramid":
             nodes = contents.coordinates[positions(block.nodes, contents.node_numbers), :dim]
-            if not orientations(block.shape, completed(block.shape, nodes)).all():
-                return True
-    return False
+            tangled += int((orientations(block.shape, completed(block.shape, nodes)) == 0).sum())
+    return tangled / max(sum(len(block.numbers) for block in blocks), 1)

@@ -13,20 +13,20 @@ def set_size(gmsh: Any, dim: int, volume: float, surface: float, size: float | N
     """Returns a note. In 2D, the `volume` is an area and the `surface` a length."""
     # The elements in a unit of volume for a size of 1, and those behind a unit of a thin wall.
     bulk, skin = (2.3, 0.5) if dim == 2 else (4.7, 3.5)
-    if size is None:
-        counts = ((bulk * volume, dim), (skin * surface, dim - 1))
-        size = float(f"{max((own / _USUAL[dim]) ** (1 / power) for own, power in counts):.2g}")
+    counts = ((bulk * volume, dim), (skin * surface, dim - 1))
+    usual = float(f"{max((own / _USUAL[dim]) ** (1 / power) for own, power in counts):.2g}")
+    size = size or usual
     check_element_count(bulk * volume / size**dim, f"element_size = {size:g}")
     options = {
         "MeshSizeMax": size,
-        "MeshSizeMin": size / 4,
+        "MeshSizeMin": min(size, usual) / 4,  # Lest small fillets take all the elements.
         "MeshSizeFromCurvature": _ROUND_A_CIRCLE,
         "MeshSizeFromPoints": 0,
         "MeshSizeExtendFromBoundary": 0,
     }
     for name, value in options.items():
         gmsh.option.setNumber(f"Mesh.{name}", value)
-    return f"It was meshed with element_size = {size:g}, and down to a quarter of that at curves."
+    return f"It was meshed with element_size = {size:g}, and finer at curves."
 
 
 def add_groups(
