@@ -71,3 +71,39 @@ def test_struts_agree_with_the_continuum_and_balance_their_loads(name, tolerance
     for column in (key for key in smooth if "applied" in key):
         assert struts[column] == pytest.approx(smooth[column], abs=1e-9), column
     assert json.loads((tmp_path / "comparison.json").read_text())
+
+
+def test_yielding_solids_and_fused_joints_resume_on_other_ranks(tmp_path):
+    text = (CASES / f"{NAMES[0]}.toml").read_text()
+    lattice = text[text.index("[[lattice]]") : text.index("[lattice.material]") + 18]
+    solid = '[[solid]]\nplane = "strain"\npoisson_ratio = 0.3'
+    fused = '[[lattice]]\ncell = "honeycomb"\nwall = 0.3\njoints = "fused"\n[lattice.material]'
+    lines, pairs = [], []
+    for name, filling in (("solid", solid), ("fused", fused)):
+        changes = [(lattice, filling), ("[12, 6]", "[3, 2]")]
+        case, out = edited_case(tmp_path / name, NAMES[0], *changes), tmp_path / name
+        assert main(["run", case, "--out", out / "whole"]) == 0
+        short = edited_case(tmp_path, NAMES[0], *changes, *SHORTER)
+        assert main(["run", short, "--out", out / "broken"]) == 0
+        assert read_columns(out / "broken/history.csv")["iterations"][-1] > 1
+        lines.append(["run", case, "--out", out / "broken", "--resume"])
+        pairs.append((out / "broken", out / "whole"))
+    commands(*lines, ranks=3)
+    for pair in pairs:
+        assert_same(*pair)
+
+
+def test_faulty_loads_end_all_ranks_with_their_cause(tmp_path):
+    faults = {
+        "the symmetry on 'left'": ("normal = 0.0", "x = 0.1"),
+        "the rigid body on 'right'": (
+            "normal = 0.0",
+            "normal = 0.0\n[[displacement]]\non = 2\nx = 1",
+        ),
+        "needs the density": ("density = 2.7e-9", ""),
+        "needs the thermal_expansion": ("thermal_expansion = 2.3e-5", ""),
+    }
+    cases = [edited_case(tmp_path / str(n), NAMES[0], own) for n, own in enumerate(faults.values())]
+    lines = [["run", case, "--out", tmp_path / "out"] for case in cases]
+    for cause, done in zip(faults, commands(*lines, ranks=3, status=2, timeout=60), strict=True):
+        assert done.stderr.count(cause) == 1

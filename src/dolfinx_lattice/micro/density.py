@@ -14,11 +14,9 @@ _DENSE = 0.3
 def checked_area(lattice: Lattice, thickness: float, points: FloatArray | None = None) -> float:
     """The struts' largest area, which must leave room in the cell. A graded one needs `points`."""
     points = np.zeros((1, lattice.dim)) if points is None else points
-    areas, fill, section = (
-        lattice.areas_at(points, thickness),
-        lattice._fill(thickness),
-        lattice._section,
-    )
+    areas = lattice.areas_at(points, thickness)
+    fill = lattice._fill(thickness)
+    section = lattice._section
     area = float(areas.max(initial=0.0))
     density = float(fill.densities(np.array(area)))
     if density < 1 and area <= fill.largest_area:
@@ -41,10 +39,8 @@ def checked_area(lattice: Lattice, thickness: float, points: FloatArray | None =
 
 def remarks(lattice: Lattice, thickness: float, area: float) -> tuple[list[str], list[str]]:
     """The notes and the warnings for struts of this area."""
-    density, notes = (
-        float(lattice._fill(thickness).densities(np.array(area))),
-        [*lattice.cell.notes],
-    )
+    density = float(lattice._fill(thickness).densities(np.array(area)))
+    notes = [*lattice.cell.notes]
     start = f"At a relative density of {density:.3g}, above {_DENSE},"
     if density > _DENSE and lattice.joints == "pinned":
         notes.append(

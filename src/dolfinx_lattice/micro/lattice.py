@@ -174,10 +174,8 @@ class Lattice:
             gap = shortfall(self.cell)
             if gap and not directions_reached(self.cell):
                 raise InputError(gap)
-            remedy, kind = (
-                "Add struts that this strain stretches",
-                f"even with {self.joints} joints",
-            )
+            remedy = "Add struts that this strain stretches"
+            kind = f"even with {self.joints} joints"
             if not self._bending:
                 kind = "when pin-jointed"
                 remedy = 'Real struts resist that by bending: set joints = "fused", or "rigid"'

@@ -102,10 +102,8 @@ def _outline_samples(part: Part, body: IntArray, planes: Planes) -> tuple[FloatA
 def _mirrored(rows: FloatArray, planes: Planes) -> FloatArray:
     """Rows of a point and a normal, with their images: one for each way in which they can face."""
     dim = rows.shape[1] // 2
-    images, near = (
-        [(np.eye(dim), rows)],
-        1e-4 * np.ptp(rows[:, :dim], axis=0).max() if len(rows) else 0,
-    )
+    images = [(np.eye(dim), rows)]
+    near = 1e-4 * np.ptp(rows[:, :dim], axis=0).max() if len(rows) else 0
     for turn, own in images:
         for point, normal in planes.values():
             flip = np.eye(dim) - 2 * np.outer(normal, normal)

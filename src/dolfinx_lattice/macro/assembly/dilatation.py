@@ -34,10 +34,8 @@ class Dilatation:
         rows = np.flatnonzero(self._is_own[batch])
         if not len(rows):
             return
-        own, (_, slopes, inverse) = (
-            np.searchsorted(self._elements, batch[rows]),
-            self._quadrature.geometry,
-        )
+        own = np.searchsorted(self._elements, batch[rows])
+        (_, slopes, inverse) = self._quadrature.geometry
         divergence = (slopes @ inverse[batch[rows]]).reshape(*self._roots[own].shape, -1)
         rest = _beyond(
             self._basis[own], self._roots[own, :, None] * divergence * is_free[rows, None]

@@ -39,10 +39,8 @@ class Stiffness:
     def __init__(self, fields: MaterialFields, supports: Supports) -> None:
         """`fields` hold the unloaded tangent."""
         self._fields, self._projectors = fields, supports.projectors
-        self._fixed = np.zeros(
-            (len(fields.u.x.array) // fields.quadrature.shape.dim, fields.quadrature.shape.dim),
-            dtype=bool,
-        )
+        dim = fields.quadrature.shape.dim
+        self._fixed = np.zeros((len(fields.u.x.array) // dim, dim), dtype=bool)
         diagonals = np.einsum("nii->ni", supports.projectors)
         is_slanted = (diagonals != diagonals.round()).any(axis=1)
         self._fixed[supports.held[~is_slanted]] = diagonals[~is_slanted] == 1
@@ -129,9 +127,9 @@ class Stiffness:
 
     def _decouple(self, nodes: IntArray) -> None:
         """Do for slanted directions in the buffer what the kernel has done for the axes."""
-        if self._slanted is None or not len(
-            rows := np.flatnonzero((self._slanted[nodes] >= 0).any(axis=1))
-        ):
+        if self._slanted is None:
+            return
+        if not len(rows := np.flatnonzero((self._slanted[nodes] >= 0).any(axis=1))):
             return
         own, (count, dim) = self._slanted[nodes[rows]], (nodes.shape[1], self._fixed.shape[1])
         blocks = self._projectors[own] * (own >= 0)[:, :, None, None]

@@ -95,10 +95,8 @@ class Freedom:
         metric = comm.allreduce(own.T @ own) if bodies else np.zeros((count, count))
         sizes, axes = np.linalg.eigh(self.free.T @ metric @ self.free)
         moves = sizes > _NOTHING * metric[channels:, channels:].max(initial=0.0)
-        idle, self.free = (
-            self.free @ axes[:, ~moves],
-            self.free @ axes[:, moves] / np.sqrt(sizes[moves]),
-        )
+        idle = self.free @ axes[:, ~moves]
+        self.free = self.free @ axes[:, moves] / np.sqrt(sizes[moves])
         self.given -= self.free @ (self.free.T @ metric @ self.given)
         self.modes = np.moveaxis(displacements @ self.free, 2, 0)
         self.loads = np.zeros((channels, len(self.modes)))

@@ -39,10 +39,8 @@ def free_motions(
     resistance = comm.allreduce(
         np.einsum("ipa,pab,jpb->ij", motions, projectors, motions, optimize=True)
     )
-    allowed, limit = (
-        comm.allreduce(np.tensordot(modes, motions, ([1, 2], [1, 2]))),
-        FREE * resistance.max(),
-    )
+    allowed = comm.allreduce(np.tensordot(modes, motions, ([1, 2], [1, 2])))
+    limit = FREE * resistance.max()
     resistance -= allowed.T @ allowed
     return _describe_free(
         np.where(np.abs(resistance) > limit, resistance, 0.0), limit, centre, size
@@ -70,10 +68,8 @@ def _describe_free(
 def _unresisted(resistance: FloatArray, limit: float) -> FloatArray:
     """Unit vectors, along the axes if they can be."""
     values, vectors = np.linalg.eigh(resistance)
-    found, aligned = (
-        vectors[:, values <= limit].T,
-        np.eye(len(values))[np.diag(resistance) <= limit],
-    )
+    found = vectors[:, values <= limit].T
+    aligned = np.eye(len(values))[np.diag(resistance) <= limit]
     return aligned if len(aligned) == len(found) else found
 
 

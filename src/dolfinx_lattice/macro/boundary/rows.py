@@ -62,12 +62,10 @@ class SupportRows:
         conditions: Sequence[Support],
         programme: Programme,
     ) -> None:
-        self._part, self._space, self._points, self._comm = (
-            part,
-            space,
-            coordinates,
-            space.mesh.comm,
-        )
+        self._part = part
+        self._space = space
+        self._points = coordinates
+        self._comm = space.mesh.comm
         self._programme, self._dim = programme, coordinates.shape[1]
         self.nodes = {c.on: part.boundary_dofs(c.on, space) for c in conditions}
         for condition in conditions:
@@ -115,11 +113,9 @@ class SupportRows:
         return np.asarray(sums[:-1] / sums[-1])
 
     def _rows(self, source: int, condition: Support) -> Iterator[Rows]:
-        nodes, dim, channel = (
-            self.nodes[condition.on],
-            self._dim,
-            self._programme.channel(condition),
-        )
+        nodes = self.nodes[condition.on]
+        dim = self._dim
+        channel = self._programme.channel(condition)
         body = next((body for body in self.bodies if body.condition is condition), None)
         if needs_normals(condition):
             held = list(self._normal_rows(condition))

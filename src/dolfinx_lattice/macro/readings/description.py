@@ -50,10 +50,8 @@ class Description:
         self.models = {region.key: region.source for region in system.fields.regions}
         self.elements = {region.key: region.elements for region in system.fields.regions}
         self.probes = {probe.name: probe.point for probe in measure.probes}
-        self.columns, self.curves = (
-            list(measure(np.zeros(system.programme.channels), 0.0)),
-            measure.curves,
-        )
+        self.columns = list(measure(np.zeros(system.programme.channels), 0.0))
+        self.curves = measure.curves
         self.given, self.brought_up_to_date = list(measure.given), measure.brought_up_to_date
         self.planes = system.supports.planes
         self.reference_points = {body.condition: body.at for body in system.supports.bodies}
@@ -104,10 +102,8 @@ class Description:
         """The centre of each support and load, and its nodes' mean distance from it. Collective."""
         comm, marks = self._system.comm, {}
         for label, nodes, weights in self._measure.boundaries():
-            points, shares = (
-                self._system.coordinates[nodes],
-                weights / comm.allreduce(weights.sum()),
-            )
+            points = self._system.coordinates[nodes]
+            shares = weights / comm.allreduce(weights.sum())
             centre = comm.allreduce(shares @ points)
             spread = comm.allreduce(shares @ np.abs(points - centre))
             marks[label] = [centre.tolist(), spread.tolist()]

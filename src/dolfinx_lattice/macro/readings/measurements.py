@@ -51,12 +51,10 @@ class Measurements:
         temperatures: Sequence[Temperature],
         probes: Sequence[Probe],
     ) -> None:
-        self._system, self._supports, self._loads, self.probes = (
-            system,
-            system.supports,
-            loads,
-            probes,
-        )
+        self._system = system
+        self._supports = system.supports
+        self._loads = loads
+        self.probes = probes
         self._dim = system.coordinates.shape[1]
         self._taken = {f"{p.name}_u{axis}": f"probe {p.name!r}" for p in probes for axis in AXES}
         self._reactions: dict[str, tuple[GroupKey, int | None]] = {}

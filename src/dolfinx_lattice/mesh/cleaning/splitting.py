@@ -67,10 +67,8 @@ def _child_set(draft: Draft, nodes: IntArray) -> IntArray:
     found, first, first_child = [], 0, 0
     for elements in draft.kinds:
         shape, (count, corners) = elements.shape, elements.vertices.shape
-        own, entities = (
-            nodes[(nodes[:, 0] >= first) & (nodes[:, 0] < first + count)],
-            node_entities(shape),
-        )
+        own = nodes[(nodes[:, 0] >= first) & (nodes[:, 0] < first + count)]
+        entities = node_entities(shape)
         held, columns = unpack_nodes(own, len(entities)), []
         for weights in shape_functions(shape, corners, _child_places(shape, 9))[0]:
             side = np.flatnonzero(weights > 1e-9).tolist()

@@ -126,10 +126,8 @@ def _all_nodes(shape: str, x: FloatArray) -> tuple[list[list[int]], FloatArray]:
     if entities[-1] != everything:
         entities, x = [*entities, everything], np.hstack([x, x.mean(axis=1, keepdims=True)])
     if is_curved:
-        entities, x = (
-            entities + [everything] * count,
-            np.hstack([x, (x[:, :count] + x[:, -1:]) / 2]),
-        )
+        entities = entities + [everything] * count
+        x = np.hstack([x, (x[:, :count] + x[:, -1:]) / 2])
     return entities, x
 
 

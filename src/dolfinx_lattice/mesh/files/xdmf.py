@@ -142,10 +142,8 @@ def _read_topology(topology: Element, document: Document) -> Iterator[Block]:
         raise InputError(f"it has elements of the type {kind!r}; {USABLE_ELEMENTS}")
     if "Order" in topology.attrib:
         raise InputError("the Order of a <Topology> is not read; save the nodes in the usual order")
-    values, base = (
-        whole(read_array(topology, document)),
-        setting(topology, "BaseOffset", default="0"),
-    )
+    values = whole(read_array(topology, document))
+    base = setting(topology, "BaseOffset", default="0")
     if not base.isdecimal() or len(base) > 9:
         raise InputError(f"the BaseOffset of a <Topology> is {base[:20]!r}, and no whole number")
     for block in (

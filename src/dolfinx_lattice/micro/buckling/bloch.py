@@ -163,10 +163,8 @@ def _largest_modes(
         return np.einsum("ij,ij->j", a.view(float), b.view(float)).reshape(-1, 2).sum(axis=1)
 
     basis = np.empty((steps, *start.shape), dtype=complex)
-    basis[0], tridiagonal = (
-        start / np.sqrt(dot(start, start)),
-        np.zeros((start.shape[1], steps, steps)),
-    )
+    basis[0] = start / np.sqrt(dot(start, start))
+    tridiagonal = np.zeros((start.shape[1], steps, steps))
     for step in range(steps):
         found = product(basis[step])
         if step:

@@ -60,10 +60,8 @@ class BendingMaterial(FramePoints):
         They are a fibre's largest accumulated `plastic_strain`, the `yielded_share` of the struts,
         the `buckling_ratio`, and a fibre's largest absolute `strut_strain`.
         """
-        found, numbers = (
-            np.zeros((len(FIELDS), self._count)),
-            self._reduced.numbers[: self._rows, None],
-        )
+        found = np.zeros((len(FIELDS), self._count))
+        numbers = self._reduced.numbers[: self._rows, None]
         for batch in self._committed_batches():
             rows = self._report(batch)
             plastic = rows["accumulated_plastic_strain"]

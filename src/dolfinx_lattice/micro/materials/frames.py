@@ -61,17 +61,7 @@ class FramePoints:
     def update(
         self, strain: FloatArray, stress: FloatArray, tangent: FloatArray | None = None
     ) -> None:
-        """Find the trial state at `strain`, starting from the committed state.
-
-        Args:
-            strain: Total strain, shape `(n, k)`.
-            stress: Filled with the stress, shape `(n, k)`.
-            tangent: Filled with d stress / d strain, shape `(n, k, k)`, if it is given.
-
-        Raises:
-            ConvergenceError: If a strain is not finite or a cell finds no equilibrium. There is
-                then no trial state.
-        """
+        """Fill `stress` and `tangent` for the trial state at `strain`, as `CellPoints` does."""
         k = self._cell.k
         self._trial_strain[:] = check_buffers(self._count, k, strain, stress, tangent)
         side, self._trial_holds = self._trial_holds, UNUSABLE
