@@ -71,6 +71,15 @@ def test_a_fine_table_gives_the_forces_of_the_curve_that_it_samples(saturation):
     assert found == pytest.approx(expected, rel=1e-5)
 
 
+def test_a_noisy_measured_curve_needs_no_cut_step():
+    strains, noise = np.linspace(0, 0.08, 200), np.random.default_rng(0).normal(0, 1, 200)
+    stresses = np.maximum.accumulate(280 - 90 * np.exp(-40 * strains) + noise)
+    lattice = dl.Lattice("xp-braced", dl.TableLaw(E, np.c_[strains, stresses]), area=0.05)
+    pulled = [dl.Displacement("bottom", x=0, y=0), dl.Displacement("top", y=4)]
+    problem = dl.LatticeProblem(dl.dogbone(element_size=12, degree=2), lattice, pulled, degree=2)
+    assert not any(step.cuts for step in problem.steps(dl.LoadPath([0, 1], 10)))
+
+
 def lines(separator=",", point=".", scale=1, turned=False):
     rows = [
         [f"{scale * strain:g}", f"{stress:g}"][:: -1 if turned else 1] for strain, stress in ROWS

@@ -11,6 +11,7 @@ from dolfinx_lattice.macro.solver.collapse import can_collapse, final_moduli, re
 from dolfinx_lattice.macro.solver.interior_point import InteriorPoint, can_go_inside
 from dolfinx_lattice.macro.solver.line_search import step_length
 from dolfinx_lattice.macro.solver.linear.policy import LinearSolver
+from dolfinx_lattice.micro.laws.strut_laws import TableLaw
 
 _LITTLE_HARDENING = 5e-4  # Of Young's modulus. With more, plain steps are the quicker.
 _FAR_TOO_LONG = 0.1  # A line search that ends below this length shows a nearly singular matrix.
@@ -34,6 +35,9 @@ class StepControl:
         is_ours = not {"snes_type", "snes_linesearch_type"} & set(linear.user_options)
         flows = any(m is not None and m < _LITTLE_HARDENING for m in final_moduli(system))
         self._may_go_inside = can_go_inside(system) and is_ours and flows
+        # The interior-point method has no line search, and can circle round a table's kinks.
+        laws = [getattr(region.source, "law", None) for region in system.fields.regions]
+        self._has_table = any(isinstance(law, TableLaw) for law in laws)
         self._can_collapse = can_collapse(system)
         self.is_hard = False
         self.begin(np.zeros(system.programme.channels))
@@ -52,9 +56,9 @@ class StepControl:
 
     def assemble(self, residual: float | None) -> None:
         """Assemble the matrix at the system's state, whose relative residual this is."""
-        is_direct = self._linear.is_direct
-        is_slow = self._plain_steps >= _PATIENCE[is_direct]
-        is_slow |= is_direct and self._damping > LEAST_DAMPING
+        is_eager = self._linear.is_direct and not self._has_table
+        is_slow = self._plain_steps >= _PATIENCE[is_eager]
+        is_slow |= is_eager and self._damping > LEAST_DAMPING
         is_due = self._may_go_inside and (is_slow or self.is_hard)
         if is_due and residual and self._interior is None:
             self._interior = InteriorPoint(self._system, self._level, residual)
