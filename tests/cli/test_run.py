@@ -4,7 +4,7 @@ import pytest
 
 from dolfinx_lattice.cli.app import main
 from parts import edited_case
-from support import CASES, command, commands
+from support import CASES, command, commands, python
 
 BEAM = "beam-x-braced-30"
 LEFT = 'on = "left"\nx = 0.0\ny = 0.0'
@@ -70,3 +70,11 @@ def test_help_and_a_malformed_case_import_nothing_heavy(arguments, tmp_path):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"dolfinx", "petsc4py", "mpi4py", "numba", "gmsh", "matplotlib"}
+
+
+def test_a_pinned_run_imports_no_bending_and_no_readers(tmp_path):
+    line = ["run", CASES / "every-load-2d.toml", "--out", tmp_path]
+    imported = python("-X", "importtime", "-m", "dolfinx_lattice", *line).stderr
+    assert "micro.kernel.newton" in imported
+    for package in ("micro.joints", "micro.kernel.frame", "cells.readers", "meshfiles.inp"):
+        assert package not in imported

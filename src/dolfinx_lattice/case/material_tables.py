@@ -5,8 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from dolfinx_lattice.cells.library import builtin_name, require_cell_file
-from dolfinx_lattice.cells.readers.formats import is_graph_file
+from dolfinx_lattice.cells.library import builtin_name, is_graph_file, require_cell_file
 from dolfinx_lattice.textfiles.paths import locate
 from dolfinx_lattice.textfiles.toml_file import (
     AnyCase,

@@ -6,14 +6,25 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from dolfinx_lattice.cells.readers.catalogue import read_catalogue_cell
-from dolfinx_lattice.cells.readers.formats import is_graph_file, read_graph_cell
 from dolfinx_lattice.cells.unit_cell import UnitCell
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.textfiles.text import normal_word, suggestion
 from dolfinx_lattice.textfiles.toml_file import Name, Number, Table, Whole, read_toml, validated
 
 _BUILTIN = Path(__file__).parent / "builtin"
+_GRAPH_ENDINGS = {
+    ".obj",
+    ".wire",
+    ".vtk",
+    ".vtp",
+    ".vtu",
+    ".msh",
+    ".inp",
+    ".3mf",
+    ".csv",
+    ".tsv",
+    ".json",
+}
 
 
 class CellFile(Table):
@@ -51,6 +62,10 @@ def require_cell_file(path: Path, written: str | Path) -> Path:
     )
 
 
+def is_graph_file(path: Path) -> bool:
+    return path.suffix.lower() in _GRAPH_ENDINGS
+
+
 def is_cell(source: str) -> bool:
     """Whether `source` is meant for `load_cell`, and is no other kind of TOML file."""
     path = Path(source)
@@ -77,10 +92,14 @@ def load_cell(
     builtin = builtin_name(source)
     path = _BUILTIN / f"{builtin}.toml" if builtin else require_cell_file(Path(source), source)
     if is_graph_file(path):
+        from dolfinx_lattice.cells.readers.formats import read_graph_cell
+
         return read_graph_cell(path, name, vectors)
     if vectors is not None:
         raise InputError(f"{source}: has its own periods, so leave vectors out")
     if path.suffix.lower() == ".lat":
+        from dolfinx_lattice.cells.readers.catalogue import read_catalogue_cell
+
         return read_catalogue_cell(path, name)
     if name is not None:
         raise InputError(f"{source}: is one cell, not a .lat catalogue to choose '{name}' from")

@@ -16,7 +16,6 @@ from dolfinx_lattice.cells.library import load_cell
 from dolfinx_lattice.cells.reach import directions_reached, shortfall
 from dolfinx_lattice.cells.unit_cell import UnitCell
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.micro.bending import BendingCell
 from dolfinx_lattice.micro.checks import metal_marks, numbers, poisson, positive
 from dolfinx_lattice.micro.fill import Fill
 from dolfinx_lattice.micro.grading import Graded, Orientation, described, sizes_at
@@ -99,6 +98,8 @@ class Lattice:
         self.joints, self.resolution = joints, int(resolution)
         self._bending = None
         if joints != "pinned":
+            from dolfinx_lattice.micro.bending import BendingCell
+
             self._bending = BendingCell(
                 self.cell,
                 joints == "fused",
@@ -125,7 +126,7 @@ class Lattice:
             values = self._fill(thickness).areas_for(values, points if section.is_graded else None)
         elif section.key != "area":
             values = section.areas(values / 2, positive("thickness", thickness))
-        return np.resize(values, len(points))
+        return np.array(np.broadcast_to(values, len(points)))
 
     def second_moments_at(self, points: FloatArray, thickness: float = 1.0) -> FloatArray:
         """The second moment of a strut whose section is `areas_at`, as shape `(n,)`."""

@@ -30,10 +30,6 @@ _READERS: dict[str, Callable[[Path], Graph]] = {
 }
 
 
-def is_graph_file(path: Path) -> bool:
-    return path.suffix.lower() in (*_READERS, ".3mf")
-
-
 def read_graph_cell(path: Path, name: str | None, vectors: ArrayLike | None) -> UnitCell:
     try:
         if path.suffix.lower() == ".3mf":

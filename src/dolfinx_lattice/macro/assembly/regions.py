@@ -1,7 +1,7 @@
 """Which material fills which elements."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.materials.von_mises import VonMisesMaterial
 from dolfinx_lattice.micro.protocol import Material, MaterialModel
 from dolfinx_lattice.runtime.parallel import collectively, on_root
+
+if TYPE_CHECKING:
+    from dolfinx_lattice.micro.materials.frames import FramePoints
 
 Filling = MaterialModel | Material
 Fillings = Filling | Mapping[GroupKey, Filling] | Mapping[GroupKey | None, Filling]
@@ -69,6 +72,11 @@ class Region:
     @property
     def point_count(self) -> int:
         return len(self.elements) * self._per_element
+
+    @property
+    def frames(self) -> "FramePoints | None":
+        """The material, if its struts bend. Other runs need not import its class."""
+        return cast("FramePoints", self.material) if hasattr(self.material, "_pages") else None
 
     @property
     def flows_as_a_solid(self) -> bool:

@@ -1,6 +1,7 @@
 """From a point of the part back to the struts of its cell."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI
 
@@ -10,8 +11,10 @@ from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.readings.probes import Probe
 from dolfinx_lattice.micro.lattice import Lattice
-from dolfinx_lattice.micro.materials.bending import BendingMaterial
-from dolfinx_lattice.micro.materials.pinned import LatticeMaterial
+
+if TYPE_CHECKING:
+    from dolfinx_lattice.micro.materials.bending import BendingMaterial
+    from dolfinx_lattice.micro.materials.pinned import LatticeMaterial
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Site:
     comm: MPI.Comm
     owner: int
     lattice: Lattice
-    material: LatticeMaterial | BendingMaterial
+    material: "LatticeMaterial | BendingMaterial"
     point: int
     position: FloatArray
 
@@ -50,10 +53,9 @@ def find_site(fields: MaterialFields, probe: Probe) -> Site | None:
     if not claims:
         return None
     owner, index, point, position = claims[0]
-    material = fields.regions[index].material
+    material: Any = fields.regions[index].material
     if not (
-        isinstance(material, LatticeMaterial | BendingMaterial)
-        and isinstance(material.lattice, Lattice)
+        hasattr(material, "struts") and isinstance(getattr(material, "lattice", None), Lattice)
     ):
         return None
     return Site(comm, owner, material.lattice, material, point, position)

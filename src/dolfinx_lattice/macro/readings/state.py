@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.boundary.programme import Programme
 from dolfinx_lattice.macro.solver.stepping import Progress, Stepper
-from dolfinx_lattice.micro.materials.frames import FramePoints
 from dolfinx_lattice.micro.protocol import Restorable
 from dolfinx_lattice.runtime.parallel import collectively
+
+if TYPE_CHECKING:
+    from dolfinx_lattice.micro.materials.frames import FramePoints
 
 
 class State:
@@ -84,9 +86,8 @@ class State:
             if not (self.is_loaded and len(elements) and isinstance(material, Restorable)):
                 return np.empty((len(elements), 0))
             count, points = len(elements), quadrature.shape.points
-            read = (
-                material._get_strains if isinstance(material, FramePoints) else material.get_state
-            )
+            frames = self._regions[label].frames
+            read = material.get_state if frames is None else frames._get_strains
             state = read(slice(start * points, (start + count) * points))
             columns = [values[quadrature.nodes[elements]].reshape(count, -1) for values in nodal]
             return np.hstack([*columns, np.reshape(state, (count, np.size(state) // count))])
@@ -97,9 +98,9 @@ class State:
         """For each region of struts that bend, the owned elements that have yielded."""
         points = self._fields.quadrature.shape.points
         return {
-            label: region.elements[region.material._has_history.reshape(-1, points).any(axis=1)]
+            label: region.elements[region.frames._has_history.reshape(-1, points).any(axis=1)]
             for label, region in self._regions.items()
-            if isinstance(region.material, FramePoints)
+            if region.frames is not None
         }
 
     def history_rows(self, label: str, elements: IntArray) -> FloatArray:
@@ -107,11 +108,11 @@ class State:
         rows = material._get_histories(points.ravel())
         return rows.reshape(len(elements), points.shape[1] * rows.shape[1])
 
-    def _points_of(self, label: str, elements: IntArray) -> tuple[FramePoints, IntArray]:
+    def _points_of(self, label: str, elements: IntArray) -> tuple["FramePoints", IntArray]:
         region, count = self._regions[label], self._fields.quadrature.shape.points
-        assert isinstance(region.material, FramePoints)
+        assert region.frames is not None
         places = np.searchsorted(region.elements, elements)
-        return region.material, count * places[:, None] + np.arange(count)
+        return region.frames, count * places[:, None] + np.arange(count)
 
     def restore(
         self,
@@ -132,8 +133,8 @@ class State:
                 if self.is_loaded and len(state) and isinstance(region.material, Restorable):
                     nodes = fields.quadrature.nodes[region.elements]
                     displacement[nodes], rate[nodes] = np.reshape(nodal, (2, -1, per_element, dim))
-                    own = region.material
-                    take = own._set_strains if isinstance(own, FramePoints) else own.set_state
+                    frames = region.frames
+                    take = region.material.set_state if frames is None else frames._set_strains
                     take(state.reshape(region.point_count, state.shape[1] // points))
             for label, (elements, rows) in histories.items():
                 if len(elements):

@@ -12,9 +12,6 @@ from dolfinx_lattice.errors import ConvergenceError
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.mesh.geometry import centre_and_size
 from dolfinx_lattice.micro.materials.elastic import ElasticMaterial
-from dolfinx_lattice.micro.materials.frames import FramePoints
-from dolfinx_lattice.micro.materials.points import CellPoints
-from dolfinx_lattice.micro.materials.von_mises import VonMisesMaterial
 
 _FAR = 1e3  # Times the part's size: by then every strut that the motion strains has yielded.
 _SURE = 1e-6  # The loads' least excess of work, relative to it.
@@ -36,9 +33,7 @@ class Overloaded(ConvergenceError):
 def final_moduli(system: Equilibrium) -> list[float | None]:
     """The last share of its stiffness that each region keeps, or None if that is not known."""
     return [
-        material._final_modulus
-        if isinstance(material, CellPoints | FramePoints | VonMisesMaterial)
-        else None
+        getattr(material, "_final_modulus", None)
         for material in (region.material for region in system.fields.regions)
         if not isinstance(material, ElasticMaterial)
     ]

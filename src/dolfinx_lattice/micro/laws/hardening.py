@@ -1,6 +1,5 @@
 """A measured hardening curve: rows of plastic strain and stress."""
 
-import re
 from pathlib import Path
 
 import numpy as np
@@ -8,17 +7,14 @@ from numpy.typing import ArrayLike
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.textfiles.csv_file import SURE, read_csv, read_numbers
-from dolfinx_lattice.textfiles.strain_columns import refuse_thousands, strain_column, take_units
-
-_STRAIN = re.compile(r"strain|dehnung|^(eps|ε|e_?pl?\b|peeq)")
-_STRESS = re.compile(r"stress|spannung|^(sig|σ|s\b)")
 
 
 def hardening_table(given: ArrayLike | str | Path) -> tuple[tuple[float, float], ...]:
     """The checked rows of a table, or of the CSV file that it names."""
     if isinstance(given, str | Path):
-        rows, lines = _read(Path(given))
+        from dolfinx_lattice.micro.laws.hardening_file import read_hardening
+
+        rows, lines = read_hardening(Path(given))
         return _checked(rows, [f"{given}: line {line}" for line in lines])
     try:
         rows = np.array(given, dtype=float)
@@ -39,7 +35,8 @@ def flow_stress(table: FloatArray, accumulated: FloatArray) -> tuple[FloatArray,
 
 def _checked(rows: FloatArray, places: list[str]) -> tuple[tuple[float, float], ...]:
     strain, stress = rows[0]
-    _refuse_swapped(strain, stress, places[0])
+    if strain > 0 and stress == 0:
+        raise InputError(f"{places[0]}: the plastic strain comes first, and then the stress")
     if strain != 0:
         raise InputError(
             f"{places[0]}: the first plastic strain must be 0, at the yield stress, but is "
@@ -69,41 +66,3 @@ def _checked(rows: FloatArray, places: list[str]) -> tuple[tuple[float, float], 
             )
         kept.append((strain, stress))
     return tuple(kept)
-
-
-def _refuse_swapped(strain: float, stress: float, place: str) -> None:
-    if strain > 0 and stress == 0:
-        raise InputError(f"{place}: the plastic strain comes first, and then the stress")
-
-
-def _read(path: Path) -> tuple[FloatArray, list[int]]:
-    table = read_numbers(path, ["plastic strain", "stress"])
-    if table is None:
-        table = read_csv(path, _rate, "the plastic strain and the stress")
-    else:
-        row = table.rows[0]
-        _refuse_swapped(table.number(row, 0), table.number(row, 1), f"{path}: line {row[0]}")
-    names = [heading.casefold() for heading in table.header]
-    columns = []
-    for what, pattern, best in (("strain", _STRAIN, "pl"), ("stress", _STRESS, "true")):
-        found = [column for column, name in enumerate(names) if pattern.search(name)]
-        found = [column for column in found if best in names[column]] or found
-        if len(found) != 1:
-            raise InputError(
-                f"{path}: needs one column of {what}, and has {len(found)} among "
-                f"{', '.join(map(repr, table.header))}"
-            )
-        columns += found
-    strains = strain_column(table, columns[0], take_units(table, columns[:1])[columns[0]])
-    if not strains:
-        raise InputError(f"{path}: has no rows under its header")
-    if any(len(re.findall(r"\d", "".join(row[columns[1] :][:1]))) < 4 for _, row in table.rows):
-        refuse_thousands(table, columns[1])
-    stresses = [table.number(row, columns[1]) for row in table.rows]
-    return np.column_stack([strains, stresses]), [line for line, _ in table.rows]
-
-
-def _rate(heading: str) -> int:
-    name = heading.casefold()
-    kinds = bool(_STRAIN.search(name)) + bool(_STRESS.search(name))
-    return SURE * (kinds == 1)
