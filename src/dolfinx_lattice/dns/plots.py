@@ -11,6 +11,7 @@ from matplotlib.colors import Normalize
 from dolfinx_lattice.arrays import AXES, FloatArray
 from dolfinx_lattice.dns.snapshot import Snapshot
 from dolfinx_lattice.macro.readings.measurements import Curve
+from dolfinx_lattice.plots.curves import axis_titles
 from dolfinx_lattice.plots.figures import new_figure, save_figure
 
 History = Mapping[str, FloatArray]
@@ -29,7 +30,7 @@ def plot_overlay(
     panels = figure.subplots(1, 2 if probes else 1, squeeze=False)[0]
     names = [f"{probe}_u{axis}" for probe in probes for axis in AXES]
     moved = [Curve(name, name, "load_factor") for name in names if name in dns]
-    titles = (("displacement", "force"), ("load factor", "displacement"))
+    titles = (axis_titles(curves), ("load factor", "displacement"))
     for axes, own, (across, up) in zip(panels, (curves, moved), titles, strict=False):
         labels = []
         for index, curve in enumerate(own):

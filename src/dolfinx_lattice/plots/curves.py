@@ -8,10 +8,16 @@ from dolfinx_lattice.macro.readings.measurements import Curve
 from dolfinx_lattice.plots.figures import new_figure, save_figure
 
 
+def axis_titles(curves: Sequence[Curve]) -> tuple[str, str]:
+    motions = " or ".join(sorted({curve.motion for curve in curves}))
+    return motions or "displacement", " or ".join(sorted({c.load for c in curves})) or "force"
+
+
 def plot_curves(path: Path, curves: Sequence[Curve], history: Mapping[str, FloatArray]) -> None:
     """Plot each curve of a history."""
     figure = new_figure(6.4, 4.4, lay_out=False)
-    axes = figure.add_axes((0.15, 0.12, 0.81, 0.83), xlabel="displacement", ylabel="force")
+    across, up = axis_titles(curves)
+    axes = figure.add_axes((0.15, 0.12, 0.81, 0.83), xlabel=across, ylabel=up)
     lines = [
         axes.plot(history[curve.displacement], history[curve.force], ".-")[0] for curve in curves
     ]

@@ -28,11 +28,13 @@ WORK = "work"
 
 @dataclass(frozen=True)
 class Curve:
-    """A force column, against a column that gives the displacement."""
+    """A force column, against a column that gives the displacement, and what they measure."""
 
     label: str
     force: str
     displacement: str
+    motion: str = "displacement"
+    load: str = "force"
 
 
 class Measurements:
@@ -157,7 +159,10 @@ class Measurements:
             for motion, load in body.names:
                 self._claim(_motion_column(on, motion), condition)
                 if getattr(condition, motion) or getattr(condition, load):
-                    yield Curve(f"{on}, {motion}", f"{on}_{load}", _motion_column(on, motion))
+                    words = ("rotation in degrees", "moment") if motion[0] == "r" else ()
+                    yield Curve(
+                        f"{on}, {motion}", f"{on}_{load}", _motion_column(on, motion), *words
+                    )
 
     def _add_loads(self) -> Iterator[Curve]:
         weights = [load.condition for load in self._loads if isinstance(load.condition, Gravity)]
@@ -174,7 +179,9 @@ class Measurements:
                     yield Curve(f"{name}, {AXES[axis]}", force, motion)
             if isinstance(condition, Pressure):
                 self.given[f"{name}_pressure"] += self._factors(condition, condition.value)
-                yield Curve(f"{name}, pressure", f"{name}_pressure", f"{name}_mean_un")
+                yield Curve(
+                    f"{name}, pressure", f"{name}_pressure", f"{name}_mean_un", load="pressure"
+                )
 
     def _claim(self, name: str, user: Condition) -> None:
         if name in self._taken:
