@@ -218,3 +218,12 @@ def test_each_kind_of_load_is_proven_to_collapse_a_lattice_with_a_table(load):
     problem = dl.LatticeProblem(distorted_part("quadrilateral"), lattice, [*rollers(2), load])
     with pytest.raises(dl.CollapseError):
         last_values(problem, steps=4)
+
+
+def test_a_law_of_one_s_own_has_its_density_checked():
+    def hooke(strain, *, young_modulus):
+        return young_modulus * strain, young_modulus
+
+    lattice = dl.Lattice("x-braced", dl.StrutLaw(hooke, young_modulus=E, density=-1), area=0.1)
+    with pytest.raises(dl.InputError, match="density"):
+        dl.LatticeProblem(distorted_part("triangle"), lattice, [*rollers(2), dl.Gravity(y=1)])

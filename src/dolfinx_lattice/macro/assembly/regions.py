@@ -10,6 +10,7 @@ from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.dilatation import Dilatation
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.mesh.part import GroupKey, Part
+from dolfinx_lattice.micro.checks import not_negative
 from dolfinx_lattice.micro.density import checked_area
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.materials.von_mises import VonMisesMaterial
@@ -90,7 +91,7 @@ class Region:
             raise InputError(
                 f"{user} needs the {name} of the material of {self}: give it, if only as 0"
             )
-        return float(value)
+        return not_negative(name, value) if name == "density" else float(value)
 
     def update(self, strain: FloatArray, stress: FloatArray, tangent: FloatArray) -> None:
         """Update the region's rows of arrays that span all owned points."""

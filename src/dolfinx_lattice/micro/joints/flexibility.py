@@ -28,9 +28,8 @@ _ORDER = 1.25
 def converged_flexibility(joint: JointShape, nu: float) -> FloatArray:
     """`added_flexibility`, extrapolated from two grids to voxels of no size."""
     # A grid that follows the struts would err alike all along them.
-    tilt = np.linalg.qr(np.array([[9.0, -2, 3], [4, 8, -2], [-1, 5, 9]])[: joint.dim, : joint.dim])[
-        0
-    ]
+    skew = np.array([[9.0, -2, 3], [4, 8, -2], [-1, 5, 9]])
+    tilt = np.linalg.qr(skew[: joint.dim, : joint.dim])[0]
     tilt *= np.sign(np.diag(tilt))
     tilted, spacing = JointShape(joint.directions @ tilt.T, joint.radii), _spacing(joint)
     coarse, fine = (added_flexibility(tilted, nu, side) for side in (2 * spacing, spacing))

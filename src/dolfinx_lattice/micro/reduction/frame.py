@@ -119,7 +119,7 @@ def reduce_frame(
             statics, fusion, all_areas, fibres, flexibility, nu
         )
         ends = 2 * leaders[:, None] + (np.arange(2) ^ statics.is_reversed[leaders, None])
-        rows, sides = np.nonzero(np.column_stack([~is_folded, is_folded | True]))
+        rows, sides = np.nonzero(np.column_stack([~is_folded, np.ones_like(is_folded)]))
         cuts = np.vstack([fusion.roots.flat[ends], -np.eye(2)[sides] * root_lengths[ends[rows]]])
         owners, lengths = np.append(owners, rows), np.pad(lengths, (0, len(rows)))
         numbers = np.append(numbers, numbers[rows] * (1 + is_folded[rows]))
