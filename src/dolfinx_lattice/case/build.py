@@ -136,8 +136,7 @@ def build_conditions(case: Case, part: Part) -> list[conditions.Condition]:
                         find(keys[key])
             with case.at(table, index):
                 built.append(getattr(conditions, table.capitalize())(**keys))
-                for prefix in ("", "f", "r", "m"):
-                    built[-1]._components(part.mesh.geometry.dim, prefix)
+                built[-1]._check_dimension(part.mesh.geometry.dim)
     return built
 
 

@@ -216,6 +216,6 @@ def _check_arguments(
         if not isinstance(condition, Condition):
             raise InputError(
                 f"a {type(condition).__name__} is no Displacement, Traction or Force, nor any "
-                f"other support or load"
+                "other support or load"
             )
     return 1.0 if tdim == 1 else check_thickness(thickness, dim)

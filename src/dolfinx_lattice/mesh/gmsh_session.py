@@ -92,8 +92,7 @@ def _wait(
         if due >= time_limit:
             raise InputError(
                 f"gmsh had not finished after {time_limit:g} s ({_last_line(log)}). Choose "
-                f"elements "
-                "of another size, or raise time_limit"
+                "elements of another size, or raise time_limit"
             )
         if announce is not None:
             announce(f"gmsh, {due:g} s: {_last_line(log)}")

@@ -71,7 +71,7 @@ def _read_raw_mesh(
     degree: int,
     time_limit: float,
     announce: Callable[[str], None] | None,
-    element_size: float | None = None,
+    element_size: float | None,
 ) -> RawMesh:
     """Read and clean a mesh on this rank alone."""
     from dolfinx_lattice.mesh.cleaning.pipeline import clean  # Late, for it imports SciPy.

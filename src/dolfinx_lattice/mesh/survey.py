@@ -10,9 +10,9 @@ from dolfinx_lattice.mesh import geometry
 from dolfinx_lattice.mesh.part import Group, Part
 from dolfinx_lattice.mesh.topology.outline import (
     among_sides,
-    facet_normals,
     measures,
     outline_sides,
+    outward_normals,
     side_simplices,
 )
 
@@ -36,12 +36,6 @@ def survey(part: Part) -> dict[str, Any]:
     return {"dim": dim, "element": mesh.basix_cell().name, **whole, **groups, "notes": part.notes}
 
 
-def pieces_of(part: Part, elements: np.ndarray, sides: np.ndarray, dim: int) -> FloatArray:
-    """Sides as flat simplices that follow their curving, shape `(sides, pieces, dim + 1, d)`."""
-    is_curved = geometry.geometry_basis(part.mesh).degree > 1
-    return side_simplices(part.mesh, elements, sides, dim, 4 if is_curved else 1)
-
-
 def _region(part: Part, group: Group) -> dict[str, Any]:
     nodes = geometry.element_nodes(part.mesh, group.elements)
     volumes = geometry.volumes(part.mesh, group.elements)
@@ -51,17 +45,13 @@ def _region(part: Part, group: Group) -> dict[str, Any]:
 
 def _boundary(part: Part, group: Group, outline: tuple[np.ndarray, np.ndarray]) -> dict[str, Any]:
     sides, dim = np.asarray(group.sides), part.mesh.geometry.dim
-    pieces = pieces_of(part, group.elements, sides, group.dim)
+    is_curved = geometry.geometry_basis(part.mesh).degree > 1
+    pieces = side_simplices(part.mesh, group.elements, sides, group.dim, 4 if is_curved else 1)
     flat = np.concatenate(pieces)
     entry = {"kind": ("points", "edges", "faces")[group.dim], "normal": None, "inner": False}
     if group.dim == dim - 1:
         entry["inner"] = not among_sides(group.elements, sides, *outline).all()
-        normals = facet_normals(pieces)
-        outward = (
-            pieces.mean(axis=2)
-            - geometry.element_nodes(part.mesh, group.elements).mean(axis=1)[:, None]
-        )
-        mean = (normals * np.sign((normals * outward).sum(axis=2, keepdims=True))).mean(axis=(0, 1))
+        mean = outward_normals(part.mesh, group.elements, pieces).mean(axis=(0, 1))
         if np.linalg.norm(mean) > 1 - 1e-6 and not entry["inner"]:
             entry["normal"] = (mean.round(6) + 0.0).tolist()
     return entry | _place(flat, flat.mean(axis=1), measures(flat))

@@ -13,8 +13,8 @@ from dolfinx_lattice.mesh.geometry import element_nodes, owned_element_count
 from dolfinx_lattice.mesh.part import Group, Part
 from dolfinx_lattice.mesh.topology.outline import (
     among_sides,
-    facet_normals,
     outline_sides,
+    outward_normals,
     side_simplices,
 )
 from dolfinx_lattice.plots.figures import new_figure, save_figure
@@ -107,9 +107,7 @@ class _Surface:
         pieces = side_simplices(mesh, elements, sides, 2, 2 if len(elements) < 20_000 else 1)
         self._elements, self._sides = (own.repeat(pieces.shape[1]) for own in (elements, sides))
         self._triangles = np.concatenate(pieces)
-        self._normals = facet_normals(self._triangles)
-        outward = self._triangles.mean(axis=1) - element_nodes(mesh, self._elements).mean(axis=1)
-        self._normals *= np.sign((self._normals * outward).sum(axis=1, keepdims=True))
+        self._normals = np.concatenate(outward_normals(mesh, elements, pieces))
 
     def draw(self, axes: Any, groups: list[Group], eye: FloatArray) -> None:
         right = np.cross([0, 0, 1], eye) / np.hypot(*eye[:2])

@@ -92,14 +92,13 @@ def read_numbers(path: str | Path, header: list[str]) -> CsvFile | None:
             words = [field.replace(",", ".").rstrip("% ") for _, row in rows for field in row]
             if rows and all(map(_NUMBER.fullmatch, words)) and len(rows[0][1]) > 1:
                 for line, fields in rows:
-                    if len(fields) != (len(header) or len(rows[0][1])):
-                        wanted = " and ".join(header) or f"{len(rows[0][1])}, as in the first row"
+                    if len(fields) != len(header):
+                        wanted = " and ".join(header)
                         raise InputError(
                             f"{path}: line {line} has {len(fields)} values, in place of {wanted}"
                             + f"; {_DECIMAL_COMMAS}" * (delimiter == ",")
                         )
-                names = header or [str(column + 1) for column in range(len(rows[0][1]))]
-                return CsvFile(Path(path), names, rows)
+                return CsvFile(Path(path), header, rows)
     return None
 
 

@@ -66,8 +66,8 @@ def _value(given: Any, known: dict[str, float], place: str) -> float:
         return _evaluate(ast.parse(str(given).strip().replace("^", "**"), mode="eval").body, known)
     except (SyntaxError, ValueError, ArithmeticError, RecursionError, MemoryError):
         raise InputError(
-            f"{place}: {given!r:.80} is no number, and no formula of its parameters that has a "
-            f"value"
+            f"{place}: {given!r:.80} is no number, and no formula of its parameters that has "
+            "a value"
         ) from None
 
 

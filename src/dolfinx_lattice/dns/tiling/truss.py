@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.dns.tiling.patches import Mask
+from dolfinx_lattice.mesh.links import linked_pieces
 
 # A joint's motion is idle if the squared cosines of its struts with it add up to less than this.
 IDLE = 0.01
@@ -72,9 +71,7 @@ class Truss:
 
     def pieces(self) -> IntArray:
         """A number for each joint's connected piece."""
-        links = (np.ones(len(self.struts), dtype=bool), tuple(self.struts.T))
-        graph = coo_array(links, shape=(len(self.points),) * 2)
-        return np.asarray(connected_components(graph, directed=False)[1])
+        return linked_pieces(self.struts, len(self.points))
 
     def units(self, struts: IntArray) -> FloatArray:
         """The unit vector along each of these pairs of joints."""

@@ -11,9 +11,11 @@ from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.kernels import ElementShape, force_kernel, strain_kernel
 from dolfinx_lattice.mesh import geometry
+from dolfinx_lattice.mesh.topology.nodal_sums import summed_at_nodes
 from dolfinx_lattice.runtime.parallel import collectively
 
 _CHUNK = 4096  # Elements at a time, to keep the temporaries small.
+_BOXES = (basix.CellType.quadrilateral, basix.CellType.hexahedron)
 
 
 class Quadrature:
@@ -103,16 +105,13 @@ class Quadrature:
     def nodal_sums(self, values: FloatArray) -> FloatArray:
         """The integral of `values`, one a point, times each owned node's shape function."""
         shapes = geometry.tabulate(self.space.ufl_element().basix_element, self.reference_points)[0]
-        sums = la.vector(self.space.dofmap.index_map, 1)
-        np.add.at(
-            sums.array, self.nodes, (self.weights * values.reshape(self.weights.shape)) @ shapes
-        )
-        sums.scatter_reverse(la.InsertMode.add)
-        return np.array(sums.array[: self.space.dofmap.index_map.size_local])
+        shares = (self.weights * values.reshape(self.weights.shape)) @ shapes
+        sums = summed_at_nodes(self.space, [(self.nodes, shares)], 1)
+        return sums[: self.space.dofmap.index_map.size_local, 0]
 
     @property
     def is_simplex(self) -> bool:
-        return self.space.mesh.basix_cell().name not in ("quadrilateral", "hexahedron")
+        return self.space.mesh.basix_cell() not in _BOXES
 
     def _refuse_tangled_elements(self) -> None:
         sound = (self.weights * self.weights[:, :1] > 0).all(axis=1)
@@ -130,6 +129,6 @@ def _is_uniform(inverse: FloatArray) -> bool:
 
 def full_integration(kind: basix.CellType, degree: int) -> int:
     """The lowest quadrature degree that leaves an element no hourglass modes."""
-    if kind in (basix.CellType.quadrilateral, basix.CellType.hexahedron):
+    if kind in _BOXES:
         return 2 * degree
     return max(2 * (degree - 1), 1)

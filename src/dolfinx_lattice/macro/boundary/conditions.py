@@ -57,6 +57,11 @@ class Condition:
                 raise InputError(f"{self} gives {prefix}{AXES[axis]}, but the mesh is 2D")
         return given
 
+    def _check_dimension(self, dim: int) -> None:
+        """Refuse motions and loads that a part of this dimension cannot have."""
+        for prefix in ("", "f", "r", "m"):
+            self._components(dim, prefix)
+
 
 def _row(name: str, values: object) -> tuple[float, ...]:
     row = numbers(name, values)
@@ -65,10 +70,8 @@ def _row(name: str, values: object) -> tuple[float, ...]:
     return tuple(row.tolist())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Vector(Condition):
-    on: GroupKey
-    _: KW_ONLY
     x: float | None = None
     y: float | None = None
     z: float | None = None
@@ -80,7 +83,17 @@ class _Vector(Condition):
 
 
 @dataclass(frozen=True)
-class Displacement(_Vector):
+class _OnBoundary(Condition):
+    on: GroupKey
+
+
+@dataclass(frozen=True)
+class _BoundaryVector(_Vector, _OnBoundary):
+    """In this order of bases, `on` is the first field."""
+
+
+@dataclass(frozen=True)
+class Displacement(_BoundaryVector):
     """Prescribes the components `x`, `y`, `z` on the boundary `on`. The others stay free.
 
     Attributes:
@@ -99,33 +112,30 @@ class Displacement(_Vector):
             raise InputError(f"{self} gives both normal and x, y or z: give it twice for that")
 
 
-class Traction(_Vector):
+class Traction(_BoundaryVector):
     """A force per unit area, with components `x`, `y`, `z`, on the boundary `on`."""
 
 
-class Force(_Vector):
+class Force(_BoundaryVector):
     """A total force, with components `x`, `y`, `z`, spread evenly over the boundary `on`."""
 
 
 @dataclass(frozen=True)
-class Pressure(Condition):
+class Pressure(_OnBoundary):
     """A force per unit area along the normal of the boundary `on`. A positive `value` pushes."""
 
-    on: GroupKey
     value: float
     _: KW_ONLY
     path: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
-class Symmetry(Condition):
+class Symmetry(_OnBoundary):
     """Makes the flat boundary `on` a mirror plane, at any inclination."""
-
-    on: GroupKey
 
 
 @dataclass(frozen=True)
-class Rigid(Condition):
+class Rigid(_OnBoundary):
     """A grip or a platen that moves the boundary `on` as one body.
 
     For each axis give a displacement `x` or a force `fx`, and a rotation `rx` in degrees or a
@@ -136,7 +146,6 @@ class Rigid(Condition):
         sliding: Tie only the normal motion, as a frictionless platen does. It cannot lift off.
     """
 
-    on: GroupKey
     _: KW_ONLY
     at: Sequence[float] | None = None
     sliding: bool = False
@@ -168,18 +177,8 @@ class Rigid(Condition):
 
 
 @dataclass(frozen=True)
-class Gravity(Condition):
+class Gravity(_Vector):
     """The force on a unit of mass, with components `x`, `y`, `z`. Materials need a `density`."""
-
-    _: KW_ONLY
-    x: float | None = None
-    y: float | None = None
-    z: float | None = None
-    path: Sequence[float] | None = None
-
-    def _check(self) -> None:
-        if not self._components(3):
-            raise InputError(f"{self} gives none of x, y and z")
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import basix
 import numpy as np
-from dolfinx import fem, la
+from dolfinx import fem
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh import geometry
 from dolfinx_lattice.mesh.part import Group
+from dolfinx_lattice.mesh.topology.nodal_sums import summed_at_nodes
 from dolfinx_lattice.mesh.topology.outline import among_sides, outline_sides
 
 # Unit normals whose mean is this near to unit length are those of one plane.
@@ -20,7 +21,7 @@ _FLAT = 1e-6
 def nodal_measures(space: fem.FunctionSpace, group: Group) -> FloatArray:
     """Each owned node's shape function, integrated over the group's points, edges or facets."""
     parts = [(nodes, weights @ values) for nodes, weights, values, _ in _rules(space, group)]
-    return _summed(space, parts, 1)[: space.dofmap.index_map.size_local, 0]
+    return summed_at_nodes(space, parts, 1)[: space.dofmap.index_map.size_local, 0]
 
 
 def nodal_areas(space: fem.FunctionSpace, group: Group) -> FloatArray:
@@ -32,7 +33,8 @@ def nodal_areas(space: fem.FunctionSpace, group: Group) -> FloatArray:
             (nodes, np.einsum("eq,qa,eqd->ead", weights, values, _normals(space, *place)))
             for nodes, weights, values, place in _rules(space, group)
         ]
-    return _summed(space, parts, space.mesh.geometry.dim)[: space.dofmap.index_map.size_local]
+    sums = summed_at_nodes(space, parts, space.mesh.geometry.dim)
+    return sums[: space.dofmap.index_map.size_local]
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,8 @@ def nodal_normals(space: fem.FunctionSpace, group: Group) -> Normals:
             )
     nodes, normals = (np.concatenate(column) for column in zip(*found, strict=True))
     squares = (normals[:, :, None] * normals[:, None]).reshape(len(nodes), dim * dim)
-    sums = _summed(space, [(nodes, np.c_[np.ones(len(nodes)), normals, squares])], 1 + dim + dim**2)
+    shares = np.c_[np.ones(len(nodes)), normals, squares]
+    sums = summed_at_nodes(space, [(nodes, shares)], shares.shape[1])
     own = np.flatnonzero(sums[:, 0])
     means = sums[own, 1:] / sums[own, :1]
     mean = mesh.comm.allreduce(normals.sum(axis=0)) / max(mesh.comm.allreduce(len(normals)), 1)
@@ -136,15 +139,3 @@ def _normals(
     inverse = geometry.invert(geometry.jacobians(space.mesh, elements, points))[0]
     normals = basix.cell.facet_outward_normals(space.mesh.basix_cell())[side] @ inverse
     return np.asarray(normals / np.linalg.norm(normals, axis=-1, keepdims=True))
-
-
-def _summed(
-    space: fem.FunctionSpace, parts: list[tuple[IntArray, FloatArray]], width: int
-) -> FloatArray:
-    """All ranks' values at nodes, summed, as rows of all local nodes."""
-    vector = la.vector(space.dofmap.index_map, width)
-    for nodes, values in parts:
-        np.add.at(vector.array.reshape(-1, width), nodes.ravel(), values.reshape(-1, width))
-    vector.scatter_reverse(la.InsertMode.add)
-    vector.scatter_forward()
-    return np.array(vector.array).reshape(-1, width)

@@ -95,8 +95,7 @@ class SupportRows:
         for body in self.bodies:
             if self._part.boundary(body.condition.on) is group:
                 raise InputError(f"{condition} is given twice: put all its keys in one")
-        for prefix in ("", "f", "r", "m"):
-            condition._components(self._dim, prefix)
+        condition._check_dimension(self._dim)
         at = self._centroid(condition.on) if condition.at is None else np.array(condition.at)
         if len(at) != self._dim:
             raise InputError(f"{condition}: at must be {self._dim} coordinates")

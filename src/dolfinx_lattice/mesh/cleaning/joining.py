@@ -1,14 +1,13 @@
 """Join pieces that were meshed apart but match, and find those that touch and do not match."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.cleaning.draft import Draft
 from dolfinx_lattice.mesh.cleaning.tangles import check_overlaps
+from dolfinx_lattice.mesh.links import linked_pieces
 from dolfinx_lattice.mesh.raw_mesh import label_rows
 
 # Nodes coincide within this share of the shortest edge on the surface.
@@ -27,7 +26,7 @@ def join_pieces(draft: Draft) -> tuple[IntArray, IntArray]:
     targets: IntArray = np.arange(len(draft.points))
     joined = pieces
     if len(pairs := _coincident(draft, surface, pieces[owners])):
-        clusters = _components(pairs[:, 0], pairs[:, 1], len(targets))
+        clusters = linked_pieces(pairs, len(targets))
         targets = np.unique(clusters, return_index=True)[1][clusters]
         for elements in draft.kinds:
             elements.vertices = targets[elements.vertices]
@@ -51,13 +50,8 @@ def _survey(draft: Draft) -> tuple[IntArray, IntArray, IntArray]:
     neighbours = np.empty(labels.max() + 1, dtype=np.int64)
     neighbours[labels] = owners
     is_outer = np.bincount(labels)[labels] == 1
-    pieces = _components(owners, neighbours[labels], owners[-1] + 1)
+    pieces = linked_pieces(np.c_[owners, neighbours[labels]], owners[-1] + 1)
     return facets[is_outer], owners[is_outer], pieces
-
-
-def _components(starts: IntArray, ends: IntArray, count: int) -> IntArray:
-    graph = coo_array((np.ones(len(starts), dtype=bool), (starts, ends)), shape=(count, count))
-    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _coincident(draft: Draft, surface: IntArray, pieces: IntArray) -> IntArray:

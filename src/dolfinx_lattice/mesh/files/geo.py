@@ -38,8 +38,7 @@ def _plain_script(path: Path, folder: Path) -> Path:
     return copy
 
 
-def _run_script(script: Path, gmsh: Any) -> list[str]:
+def _run_script(script: Path, gmsh: Any) -> None:
     gmsh.merge(str(script))
     if gmsh.model.getDimension() < 2:
         raise InputError("the script makes no surface or volume")
-    return []

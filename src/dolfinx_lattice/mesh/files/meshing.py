@@ -25,20 +25,22 @@ Build = Callable[[Any], list[str]]
 
 
 def mesh_script(
-    build: Build, degree: int, time_limit: float, announce: Callable[[str], None] | None
+    run: Callable[[Any], None],
+    degree: int,
+    time_limit: float,
+    announce: Callable[[str], None] | None,
 ) -> Contents:
-    """Elements are of this degree, unless `build` says otherwise."""
+    """Elements are of this degree, unless the script that `run` gives to gmsh says otherwise."""
     with tempfile.TemporaryDirectory() as folder:
-        meshed, untangled, said = (Path(folder, name) for name in ("a.msh", "b.msh", "notes"))
+        meshed, untangled = Path(folder, "a.msh"), Path(folder, "b.msh")
         try:
-            arguments = build, degree, meshed, untangled, said
+            arguments = run, degree, meshed, untangled
             with_gmsh_apart(_mesh, *arguments, time_limit=time_limit, announce=announce)
         except InputError:
             # Untangling can fail, crash or take too long, and straightening will still do.
             if not meshed.exists():
                 raise
         contents = read_msh(untangled if untangled.exists() else meshed)
-        contents.notes[:0] = said.read_text(encoding="utf-8").splitlines()
         if untangled.exists():
             contents.notes.append("Curving had tangled some elements, so gmsh moved their nodes.")
     return replace(contents, may_straighten=True)
@@ -81,10 +83,12 @@ def _generate(gmsh: Any, dim: int) -> None:
     raise InputError(f"gmsh could not mesh it: {failure}")
 
 
-def _mesh(gmsh: Any, build: Build, degree: int, meshed: Path, untangled: Path, said: Path) -> None:
+def _mesh(
+    gmsh: Any, run: Callable[[Any], None], degree: int, meshed: Path, untangled: Path
+) -> None:
     gmsh.option.setNumber("General.Terminal", 1)  # Into the log that shows the progress.
     gmsh.option.setNumber("Mesh.ElementOrder", degree)
-    said.write_text("\n".join(build(gmsh)), encoding="utf-8")
+    run(gmsh)
     dim, mesh = gmsh.model.getDimension(), gmsh.model.mesh
     if len(mesh.getElementTypes(dim)) == 0:
         mesh.generate(dim)

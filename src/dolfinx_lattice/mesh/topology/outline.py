@@ -58,6 +58,13 @@ def facet_normals(simplices: FloatArray) -> FloatArray:
     return np.asarray(normals / np.where(lengths > 0, lengths, 1.0))
 
 
+def outward_normals(mesh: Mesh, elements: IntArray, pieces: FloatArray) -> FloatArray:
+    """Unit normals of facets' `side_simplices`, turned away from their elements' centres."""
+    normals = facet_normals(pieces)
+    outward = pieces.mean(axis=2) - geometry.element_nodes(mesh, elements).mean(axis=1)[:, None]
+    return np.asarray(normals * np.sign((normals * outward).sum(axis=2, keepdims=True)))
+
+
 def _pattern(vertices: int, divisions: int) -> FloatArray:
     """Simplices that cover the reference point, interval, triangle or square."""
     if vertices == 1:

@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.files.cad.sizing import add_groups, set_size
+from dolfinx_lattice.mesh.links import linked_pieces
 from dolfinx_lattice.meshfiles.contents import parse_numbers
 from dolfinx_lattice.textfiles.text import read_text
 
@@ -28,7 +27,7 @@ def read_stl(path: Path) -> tuple[FloatArray, IntArray]:
         raise InputError("it has a coordinate that is not finite")
     points, numbers = np.unique(corners + 0.0, axis=0, return_inverse=True)
     near = KDTree(points).query_pairs(_SAME * np.ptp(points, axis=0).max(), output_type="ndarray")
-    _, first, merged = np.unique(_pieces(near, len(points)), True, True)
+    _, first, merged = np.unique(linked_pieces(near, len(points)), True, True)
     points, triangles = points[first], merged[numbers].reshape(-1, 3)
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
     if not len(triangles):
@@ -49,7 +48,7 @@ def read_stl(path: Path) -> tuple[FloatArray, IntArray]:
 
 def build_stl(points: FloatArray, triangles: IntArray, size: float | None, gmsh: Any) -> list[str]:
     """Each outer shell becomes a region, less the shells within it. Faces part at sharp edges."""
-    shell_of = _pieces(_edges(triangles), len(points))[triangles[:, 0]]
+    shell_of = linked_pieces(_edges(triangles), len(points))[triangles[:, 0]]
     shell_of = np.unique(shell_of, return_inverse=True)[1]
     shells = [points[triangles[shell_of == shell]] for shell in range(shell_of.max() + 1)]
     within = _nesting(shells)
@@ -104,18 +103,13 @@ def _smooth_faces(points: FloatArray, triangles: IntArray) -> IntArray:
     lengths = np.linalg.norm([first, second], axis=2).prod(axis=0)
     is_flipped = edges[pairs[:, 0], 0] == edges[pairs[:, 1], 0]
     products = (first * second).sum(axis=1) * np.where(is_flipped, -1, 1)
-    return _pieces(
+    return linked_pieces(
         pairs[products > lengths * np.cos(np.radians(_EDGE_DEGREES))] // 3, len(triangles)
     )
 
 
 def _doubled_areas(corners: FloatArray) -> FloatArray:
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-
-
-def _pieces(links: IntArray, count: int) -> IntArray:
-    graph = coo_array((np.ones(len(links), dtype=bool), tuple(links.T)), shape=(count, count))
-    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _nesting(shells: list[FloatArray]) -> np.ndarray:

@@ -1,0 +1,18 @@
+"""Values that elements give to their nodes, summed over all ranks."""
+
+import numpy as np
+from dolfinx import fem, la
+
+from dolfinx_lattice.arrays import FloatArray, IntArray
+
+
+def summed_at_nodes(
+    space: fem.FunctionSpace, parts: list[tuple[IntArray, FloatArray]], width: int
+) -> FloatArray:
+    """Pairs of nodes and their values, summed, as rows of all local nodes. Collective."""
+    vector = la.vector(space.dofmap.index_map, width)
+    for nodes, values in parts:
+        np.add.at(vector.array.reshape(-1, width), nodes.ravel(), values.reshape(-1, width))
+    vector.scatter_reverse(la.InsertMode.add)
+    vector.scatter_forward()
+    return np.array(vector.array).reshape(-1, width)
