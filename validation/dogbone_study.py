@@ -49,4 +49,7 @@ def write(runs: Runs, sizes: Sizes, report: Report) -> None:
 
 
 def _snapshot(run: Run) -> Snapshot:
-    return Snapshot(run["load_factor"][-1], run["points"], run["displacement"], run["pieces"])
+    return Snapshot(
+        run["load_factor"][-1],
+        *(run[key] for key in ("points", "displacement", "struts", "triangles")),
+    )

@@ -46,7 +46,8 @@ def _solve(smooth: LatticeProblem, load_path: LoadPath, dns: str) -> Run:
         rows.append({"load_factor": step.load_factor, "cuts": step.cuts, **step.values, **peaks})
     run = {name: np.array([0.0] + [row[name] for row in rows]) for name in rows[0]}
     field = take_snapshot(problem._solution)
-    run |= {"points": field.points, "displacement": field.displacement, "pieces": field.pieces}
+    run |= {"points": field.points, "displacement": field.displacement, "struts": field.struts}
+    run["triangles"] = field.triangles
     run["yielded_share"] = fields["yielded_share"].mean()
     if smooth._description.probes:
         run |= _middle_struts(smooth, problem, fields)

@@ -123,8 +123,6 @@ def test_a_run_says_where_a_graded_lattice_is_too_stubby(tmp_path):
     held = [*rollers(2), dl.Displacement("top", y=0.01)]
     problem = dl.LatticeProblem(dl.rectangle((100, 100), (4, 1)), lattice, held)
     assert "too stubby" in dl.run(problem, dl.LoadPath([0, 1], 1), tmp_path).warnings[0]
-    with pytest.raises(dl.InputError, match="only pinned ones"):
-        dl.resolve(problem)
 
 
 def test_cell_and_point(tmp_path, capsys):
@@ -151,7 +149,6 @@ def test_cell_and_point(tmp_path, capsys):
         ("run", "diameter", "wall", "wall is for 2D cells"),
         ("run", 'diameter = 0.6\njoints = "rigid"', 'diameter = 3.5\njoints = "fused"', "swallow"),
         ("run", "poisson_ratio = 0.3", "poisson_ratio = 0.6", "poisson_ratio"),
-        ("dns", "size = 4.0", "size = 4", "joints: only pinned joints"),
     ],
 )
 def test_refusals(command, old, new, message, tmp_path, capsys):

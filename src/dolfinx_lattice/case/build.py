@@ -152,8 +152,8 @@ def load_path(case: Case) -> LoadPath:
 
 def solve(case: Case, problem: LatticeProblem, out: str | Path, **options: Any) -> Result:
     """`run` the problem with the case's loading and output settings. Collective."""
-    resolved, every = case.model_dump(mode="json", exclude_none=True), case.output.fields_every
-    return run(problem, load_path(case), out, fields_every=every, case=resolved, **options)
+    resolved = case.model_dump(mode="json", exclude_none=True)
+    return run(problem, load_path(case), out, **case.output.model_dump(), case=resolved, **options)
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from dolfinx_lattice.case.schema import Case, load_case
-from dolfinx_lattice.errors import InputError
 
 if TYPE_CHECKING:
     from mpi4py import MPI
@@ -74,19 +73,7 @@ def compare_case(
 def _load(path: str | Path, outline: str | None, max_struts: int | None) -> Case:
     case = load_case(path)
     case.require_run()
-    if case.solid:
-        with case.at("solid", 0):
-            raise InputError(
-                "only lattices can be modelled strut by strut. For this check, stand a fine and "
-                "heavy [[lattice]] in for the solid, or leave it out"
-            )
-    for index, lattice in enumerate(case.lattice):
-        if lattice.joints != "pinned":
-            with case.at("lattice", index, "joints"):
-                raise InputError("only pinned joints can be modelled strut by strut")
-    given = {"outline": outline, "max_struts": max_struts}
-    settings = case.dns.model_copy(update={k: v for k, v in given.items() if v is not None})
-    return case.model_copy(update={"dns": settings})
+    return case.overridden("dns", outline=outline, max_struts=max_struts)
 
 
 def _resolve(

@@ -150,6 +150,9 @@ class OutputTable(Table):
     fields_every: Whole = Field(
         1, ge=0, description="Write the fields every so many steps; 0 for the last step only."
     )
+    estimates: StrictBool = Field(
+        True, description="Estimate the mesh's error, the size effect and the part's buckling."
+    )
 
 
 class DnsTable(Table):

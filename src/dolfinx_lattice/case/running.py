@@ -23,6 +23,7 @@ def run_case(
     petsc: Mapping[str, str | int | float | bool | None] | None = None,
     verbose: bool = False,
     comm: MPI.Comm | None = None,
+    estimates: bool | None = None,
 ) -> Result:
     """Do what `dolfinx-lattice run` does. Collective.
 
@@ -34,8 +35,9 @@ def run_case(
         petsc: PETSc options, over those of the case.
         verbose: Print progress and a summary on rank 0.
         comm: The ranks that share the work; all by default.
+        estimates: Overrides the case's `[output]` table: see `run`.
     """
-    loaded = load_case(case)
+    loaded = load_case(case).overridden("output", estimates=estimates)
     loaded.require_run()
 
     from dolfinx_lattice.case import build

@@ -83,6 +83,11 @@ class Case(Table):
     def thickness(self) -> float:
         return self.mesh.thickness if self.mesh else 1.0
 
+    def overridden(self, table: str, **keys: object) -> Self:
+        """With those of a table's keys that are not None."""
+        given = {key: value for key, value in keys.items() if value is not None}
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=given)})
+
     def require_run(self) -> None:
         """Raise an `InputError` unless the case has all that a solve needs."""
         for heading, table in (

@@ -12,6 +12,14 @@ Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for 
 Resume = Annotated[bool, typer.Option("--resume", help="Continue from the checkpoint in DIR.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the results in DIR.")]
 ShowTimings = Annotated[bool, typer.Option("--timings", help="Show where the time went.")]
+Estimates = Annotated[
+    bool | None,
+    typer.Option(
+        "--estimates/--no-estimates",
+        help="Estimate the mesh's error, the size effect and the part's buckling. Overrides the "
+        "case's output table, whose default is to do so.",
+    ),
+]
 Petsc = Annotated[
     list[str] | None,
     typer.Option("--petsc", metavar="KEY[=VALUE]", help="A PETSc option. May be repeated."),

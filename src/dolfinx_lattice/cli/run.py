@@ -10,12 +10,21 @@ def run(
     overwrite: options.Overwrite = False,
     timings: options.ShowTimings = False,
     petsc: options.Petsc = None,
+    estimates: options.Estimates = None,
 ) -> None:
     """Solve a case two-scale: a continuum with a periodic cell at each quadrature point."""
     from dolfinx_lattice.case.running import run_case
 
     given = options.petsc_options(petsc)
-    result = run_case(case, out, resume=resume, overwrite=overwrite, petsc=given, verbose=True)
+    result = run_case(
+        case,
+        out,
+        resume=resume,
+        overwrite=overwrite,
+        petsc=given,
+        verbose=True,
+        estimates=estimates,
+    )
     if timings:
         show_timings(result.seconds)
 

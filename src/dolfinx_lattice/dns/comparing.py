@@ -30,6 +30,7 @@ def compare(
     overwrite: bool = False,
     fields_every: int = 1,
     verbose: bool = False,
+    estimates: bool = True,
 ) -> Comparison:
     """Run a new problem and its twin from `resolve`, and compare them. Collective.
 
@@ -44,7 +45,9 @@ def compare(
     if dims[0] == 1 or dims[1] != 1 or columns[0] != columns[1]:
         raise InputError("compare takes a two-scale problem, and then what resolve makes of it")
     checked_folders(Path(out), resume, overwrite, two_scale.part.mesh.comm)
-    options = partial(run, resume=resume, overwrite=overwrite, fields_every=fields_every)
+    options = partial(
+        run, resume=resume, overwrite=overwrite, fields_every=fields_every, estimates=estimates
+    )
     return solve_both(
         two_scale,
         resolved,

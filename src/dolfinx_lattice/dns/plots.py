@@ -67,10 +67,13 @@ def draw_field(axes: Any, field: Snapshot, axis: int, limit: float, inches: floa
     """Colour the part, about `inches` long, by one component. Returns what a colour bar needs."""
     points, values = _project(field.points), field.displacement[:, axis]
     colours: dict[str, Any] = {"cmap": "coolwarm", "norm": Normalize(-(limit or 1.0), limit or 1.0)}
-    pieces = field.pieces[np.argsort(points[field.pieces, 2].mean(axis=1), kind="stable")]
-    if pieces.shape[1] == 3:
-        drawn = axes.tripcolor(*points.T[:2], pieces, values, shading="gouraud", **colours)
-    else:
+    pieces, triangles = (
+        own[np.argsort(points[own, 2].mean(axis=1), kind="stable")]
+        for own in (field.struts, field.triangles)
+    )
+    if len(triangles):
+        drawn = axes.tripcolor(*points.T[:2], triangles, values, shading="gouraud", **colours)
+    if len(pieces):
         lengths = np.linalg.norm(np.diff(field.points[pieces], axis=1), axis=2)
         length = 72 * inches * np.median(lengths) / np.ptp(points[:, :2], axis=0).max()
         if len(pieces) <= _MOST_LINES:

@@ -1,23 +1,26 @@
 """The twin of a two-scale problem in which every strut is modelled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from time import perf_counter
 from typing import Any, Literal
 
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
-from dolfinx_lattice.dns.tiling.tile import MAX_STRUTS, tile
+from dolfinx_lattice.dns.tiling.tile import MAX_STRUTS, Tiling, tile
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.boundary.conditions import Rigid
+from dolfinx_lattice.macro.boundary.conditions import Condition, Rigid
 from dolfinx_lattice.macro.problem import LatticeProblem
 from dolfinx_lattice.macro.solver.options import SolverOptions
 from dolfinx_lattice.mesh.geometry import element_nodes
+from dolfinx_lattice.mesh.part import GroupKey
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.laws.strut_laws import AnyLaw
 from dolfinx_lattice.micro.materials.struts import StrutMaterial
 from dolfinx_lattice.micro.protocol import Material
+from dolfinx_lattice.runtime.parallel import collectively
 
 
 def resolve(
@@ -34,7 +37,8 @@ def resolve(
     `part.notes` count the struts that were made, removed and added.
 
     Args:
-        problem: A two-scale problem whose regions are all lattices of constant orientation.
+        problem: A two-scale problem whose lattices have a constant orientation. Its solids keep
+            their elements.
         outline: Struts that lie in the part's outline keep their "full" area, or get their
             "periodic" share: a half in a face, and a quarter along a box's edge.
         max_struts: Refuse to make more struts than this.
@@ -47,39 +51,27 @@ def resolve(
     given, start = problem._description, perf_counter()
     if problem.part.mesh.topology.dim == 1:
         raise InputError("this problem is already made of struts")
-    tiling = tile(
-        problem.part,
-        given.models,
-        given.conditions,
-        thickness=given.thickness,
-        probes=given.probes,
-        outline=outline,
-        max_struts=max_struts,
-        announce=announce,
+    lattices = {key: model for key, model in given.models.items() if isinstance(model, Lattice)}
+    if not lattices:
+        raise InputError("the part has no lattice, and so no struts to model")
+    fill = partial(
+        tile, thickness=given.thickness, outline=outline, max_struts=max_struts, announce=announce
     )
-    materials = {}
-    for key, lattice in given.models.items():
-        own = np.arange(len(tiling.areas)) if key is None else tiling.part.region(key).elements
-        lengths = np.linalg.norm(
-            np.diff(element_nodes(tiling.part.mesh, own), axis=1)[:, 0], axis=1
-        )
-        materials[key] = _Struts(lattice, outline, lengths, tiling.areas[own], given.thickness)
-    tiled = perf_counter()
-    resolved = LatticeProblem(
-        tiling.part,
-        materials,
-        # The joints' centroid is not quite their boundary's.
-        [
-            replace(c, at=tuple(given.reference_points[c])) if isinstance(c, Rigid) else c
-            for c in given.conditions
-        ],
-        thickness=tiling.areas * tiling.shares,
-        probes=tiling.probes,
-        solver=solver,
-    )
+    # The joints' centroid is not quite their boundary's.
+    conditions = [
+        replace(c, at=tuple(given.reference_points[c])) if isinstance(c, Rigid) else c
+        for c in given.conditions
+    ]
+    if len(lattices) == len(given.models) and not any(own._bending for own in lattices.values()):
+        tiling = fill(problem.part, lattices, given.conditions, probes=given.probes)
+        resolved = _truss_problem(tiling, lattices, outline, conditions, given.thickness, solver)
+    else:
+        resolved, tiling = _network_problem(problem, fill, lattices, outline, conditions, solver)
     twin = resolved._description
-    twin.notes, twin.warnings = list(dict.fromkeys(given.notes + twin.notes)), given.warnings
-    resolved._effort.timings.seconds["tiling"] = tiled - start
+    twin.notes = list(dict.fromkeys(given.notes + twin.notes))
+    twin.warnings = tiling.warnings + given.warnings_but_locking
+    seconds = resolved._effort.timings.seconds
+    seconds["tiling"] = perf_counter() - start - sum(seconds.values())
     if resolved._loads_drive_a_mechanism():  # No cutting of steps would get past that.
         raise InputError(
             "the resolved lattice is a mechanism under these loads: its pin joints move near free "
@@ -89,27 +81,78 @@ def resolve(
     return resolved
 
 
+def _truss_problem(
+    tiling: Tiling,
+    lattices: Mapping[GroupKey | None, Lattice],
+    outline: str,
+    conditions: Sequence[Condition],
+    thickness: float,
+    solver: SolverOptions | None,
+) -> LatticeProblem:
+    """Pinned struts alone are a mesh of intervals."""
+    materials = {}
+    for key, lattice in lattices.items():
+        own = np.arange(len(tiling.areas)) if key is None else tiling.part.region(key).elements
+        lengths = np.linalg.norm(
+            np.diff(element_nodes(tiling.part.mesh, own), axis=1)[:, 0], axis=1
+        )
+        materials[key] = _Struts(lattice, outline, thickness, lengths, tiling.areas[own])
+    sections = tiling.areas * tiling.shares
+    return LatticeProblem(
+        tiling.part, materials, conditions, thickness=sections, probes=tiling.probes, solver=solver
+    )
+
+
+def _network_problem(
+    problem: LatticeProblem,
+    fill: Callable[..., Tiling],
+    lattices: Mapping[GroupKey | None, Lattice],
+    outline: str,
+    conditions: Sequence[Condition],
+    solver: SolverOptions | None,
+) -> tuple[LatticeProblem, Tiling]:
+    from dolfinx_lattice.dns.framing.framing import SolidShare, lay_out
+    from dolfinx_lattice.macro.network.problem import NetworkProblem
+    from dolfinx_lattice.macro.network.solids import Solids
+
+    given, comm, solids = problem._description, problem.part.mesh.comm, Solids(problem)
+    share, part = SolidShare.of(solids, given), solids.lattice_part
+    on_struts = [
+        c
+        for c in given.conditions
+        if not hasattr(c, "on") or comm.allreduce(len(part.boundary(c.on).elements))
+    ]
+    probes = {name: point for name, point in given.probes.items() if name not in share.probes}
+    tiling = fill(part, lattices, on_struts, probes=probes, interface=solids.interface)
+    with collectively(comm):
+        built = None if tiling.whole is None else lay_out(tiling.whole, lattices, share, given)
+    models = given.models | {key: _Resolved(own, outline) for key, own in lattices.items()}
+    return NetworkProblem(problem, solids, tiling.part, models, conditions, built, solver), tiling
+
+
 @dataclass(frozen=True)
-class _Struts:
-    """A region's owned struts. `areas` are whole sections, since those are what buckles."""
+class _Resolved:
+    """A region's lattice, as checkpoints know it."""
 
     source: Lattice
     outline: str
+
+    def describe(self) -> dict[str, Any]:
+        return self.source.describe() | {"model": "struts", "outline": self.outline}
+
+
+@dataclass(frozen=True)
+class _Struts(_Resolved):
+    """A region's owned struts. `areas` are whole sections, since those are what buckles."""
+
+    thickness: float
     lengths: FloatArray
     areas: FloatArray
-    thickness: float
 
     @property
     def law(self) -> AnyLaw:
         return self.source.law
 
     def material(self, points: FloatArray, thickness: float = 1.0) -> Material:
-        section = self.source._section
-        moments = section.second_moments(self.areas, self.thickness)
-        if self.source.second_moment is not None and len(points):
-            thicker = self.areas / self.source.areas_at(points, self.thickness)
-            moments = self.source.second_moments_at(points) * thicker**section.stiffening
+        moments = self.source._strut_moments(points, self.areas, self.thickness)
         return StrutMaterial(self.source.law, self.lengths, self.areas, moments)
-
-    def describe(self) -> dict[str, Any]:
-        return self.source.describe() | {"model": "struts", "outline": self.outline}

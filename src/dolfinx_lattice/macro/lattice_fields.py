@@ -21,7 +21,9 @@ from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import (
     Fillings,
     check_thickness,
+    commit_all,
     fill_regions,
+    roll_back_all,
 )
 from dolfinx_lattice.macro.assembly.remarks import material_remarks
 from dolfinx_lattice.macro.readings.element_results import element_results
@@ -182,11 +184,11 @@ class LatticeFields:
                 "fields to your problem (before you make a NewtonSolver of it), or call update "
                 "before each residual"
             )
-        self._fields.commit()
+        commit_all(self._fields.comm, self._fields.regions)
 
     def rollback(self) -> None:
         """Discard the trial state. Restore `u` yourself."""
-        self._fields.rollback()
+        roll_back_all(self._fields.comm, self._fields.regions)
         self._updated_at = np.full_like(self._updated_at, np.nan)
 
     def results(self) -> dict[str, fem.Function]:

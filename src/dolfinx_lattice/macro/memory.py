@@ -1,6 +1,8 @@
 """Refuse a problem that cannot fit in memory, before any of it is taken."""
 
 import os
+import resource
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -32,14 +34,28 @@ def require_memory(
     matrix = 12 * (nodes * dim) ** 2 // 5
     needed = elements * (points * (fields + state) + jacobian + matrix)
 
-    machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
-    available = comm.allreduce(installed_memory() / machine.size)
-    machine.Free()
+    available = comm.allreduce(_share_of_memory(comm))
     if needed > available:
         raise InputError(
             f"{elements:,} elements need at least {needed / 1e9:,.1f} GB of memory, and there is "
             f"{available / 1e9:,.1f} GB. Use a coarser mesh, or more machines"
         )
+
+
+def require_room(comm: MPI.Comm, needed: int) -> None:
+    """For so many further bytes on this rank, beside the most that it has had. Collective."""
+    used = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+    if comm.allreduce(needed + used - _share_of_memory(comm)) > 0:
+        raise MemoryError("there is too little memory for it")
+
+
+def _share_of_memory(comm: MPI.Comm) -> float:
+    machine = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    ranks: int = machine.size
+    machine.Free()
+    return installed_memory() / ranks
 
 
 def installed_memory() -> int:

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import numpy as np
 from dolfinx import fem
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import CollapseError, InputError
-from dolfinx_lattice.macro.assembly.body_loads import Heating, weight
+from dolfinx_lattice.macro.assembly.body_loads import Heating, mass_densities
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
+from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import (
     Fillings,
@@ -28,15 +29,17 @@ from dolfinx_lattice.macro.boundary.conditions import (
     Temperature,
 )
 from dolfinx_lattice.macro.boundary.holding import require_held
-from dolfinx_lattice.macro.boundary.loads import spread_load
+from dolfinx_lattice.macro.boundary.loads import spread_load, weight
+from dolfinx_lattice.macro.boundary.nodes import MeshNodes
 from dolfinx_lattice.macro.boundary.programme import Programme
 from dolfinx_lattice.macro.boundary.supports import Supports
 from dolfinx_lattice.macro.memory import require_memory
-from dolfinx_lattice.macro.readings.description import Description
+from dolfinx_lattice.macro.readings.description import Description, MeshDescription
 from dolfinx_lattice.macro.readings.effort import Effort
 from dolfinx_lattice.macro.readings.measurements import Measurements
+from dolfinx_lattice.macro.readings.mesh_state import MeshState
 from dolfinx_lattice.macro.readings.probes import locate_probe
-from dolfinx_lattice.macro.readings.solution import Solution
+from dolfinx_lattice.macro.readings.solution import MeshSolution, Solution
 from dolfinx_lattice.macro.readings.state import State
 from dolfinx_lattice.macro.solver.load_path import LoadPath, require_continuation
 from dolfinx_lattice.macro.solver.newton import Newton
@@ -45,6 +48,9 @@ from dolfinx_lattice.macro.solver.stepping import Stepper
 from dolfinx_lattice.mesh.geometry import geometry_basis
 from dolfinx_lattice.mesh.part import Group, Part
 from dolfinx_lattice.runtime.timing import Timings
+
+if TYPE_CHECKING:
+    from dolfinx_lattice.macro.estimates.estimator import Estimator
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,7 @@ class LatticeProblem:
         probes: Mapping[str, Sequence[float] | Group] | None = None,
         solver: SolverOptions | None = None,
     ) -> None:
-        self.part, options, timings = part, solver or SolverOptions(), Timings()
+        self.part, timings = part, Timings()
         degree = default_degree(materials) if degree is None else degree
         layer = _check_arguments(part, conditions, degree, thickness)
         mesh, dim = part.mesh, part.mesh.geometry.dim
@@ -108,38 +114,41 @@ class LatticeProblem:
                 require_memory(mesh.comm, mesh.basix_cell().name, degree, elements, models)
             space = fem.functionspace(mesh, ("Lagrange", degree, (dim,)))
             self.u = fem.Function(space, name="displacement")
-            coordinates = np.ascontiguousarray(space.tabulate_dof_coordinates()[:, :dim])
-            programme = Programme(conditions)
+            nodes, programme = MeshNodes(part, space), Programme(conditions)
             held = [c for c in conditions if isinstance(c, Support)]
-            supports = Supports(part, space, coordinates, held, programme)
-            loads = [
-                spread_load(part, space, c, layer) for c in conditions if isinstance(c, SurfaceLoad)
-            ]
-            notes = require_held(space, coordinates, supports)
+            supports = Supports(nodes, held, programme)
+            loads = [spread_load(nodes, c, layer) for c in conditions if isinstance(c, SurfaceLoad)]
+            notes = require_held(space, nodes.coordinates, supports)
             quadrature = Quadrature(space, thickness)
             located = [locate_probe(quadrature, *probe) for probe in (probes or {}).items()]
             regions = fill_regions(part, materials, quadrature, layer, complete=True)
             relieve_solids(regions, quadrature)
             more_notes, warnings = material_remarks(regions, quadrature, layer)
-            loads += [
-                weight(c, regions, quadrature, layer) for c in conditions if isinstance(c, Gravity)
-            ]
+            for gravity in (c for c in conditions if isinstance(c, Gravity)):
+                densities = mass_densities(regions, quadrature, layer, gravity)
+                loads.append(weight(nodes, gravity, quadrature.nodal_sums(densities)))
             temperatures = [c for c in conditions if isinstance(c, Temperature)]
             heating = Heating(part, regions, temperatures, programme)
             fields = MaterialFields(self.u, quadrature, regions, timings)
-            system = self._system = Equilibrium(
-                fields, coordinates, programme, supports, loads, heating, timings
+            system = self._system = MeshEquilibrium(
+                fields, nodes, programme, supports, loads, heating, timings
             )
             measure = Measurements(system, loads, temperatures, located)
-            newton = Newton(system, options)
-            self._stepper = Stepper(system, newton, options.max_cuts)
+            self._start_solver(system, solver)
         # All that the rest of the package reads of a problem.
-        self._description = Description(
+        self._description: Description = MeshDescription(
             part, conditions, layer, system, measure, notes + more_notes, warnings
         )
-        self._solution = Solution(system, self._stepper, measure)
-        self._state = State(fields, self._stepper, programme)
-        self._effort = Effort(system, newton)
+        self._solution: Solution = MeshSolution(system, self._stepper, measure)
+        self._state: State = MeshState(system, self._stepper)
+
+    def _start_solver(self, system: Equilibrium, options: SolverOptions | None) -> None:
+        options = options or SolverOptions()
+        newton = Newton(system, options)
+        self._stepper, self._effort = (
+            Stepper(system, newton, options.max_cuts),
+            Effort(system, newton),
+        )
 
     @property
     def strain(self) -> fem.Function:
@@ -183,6 +192,13 @@ class LatticeProblem:
         if site is None:
             raise InputError(f"there is no lattice at {tuple(point)}")
         return site.struts()
+
+    def _estimator(self, levels: FloatArray) -> "Estimator":
+        """Of a two-scale problem, for a load path with these turning points."""
+        from dolfinx_lattice.macro.estimates.estimator import Estimator
+
+        given = self._description
+        return Estimator(self._system, self._stepper, given.conditions, given.thickness, levels)
 
     @contextmanager
     def _stoppable(self, check: Callable[[], None]) -> Iterator[None]:

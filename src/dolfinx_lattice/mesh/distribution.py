@@ -29,7 +29,11 @@ def distribute(make: Callable[[], RawMesh], comm: MPI.Comm | None = None) -> Par
     with collectively(comm):
         if comm.rank == 0:
             raw = make()
-            owners = bisect(raw, comm.size)
+            owners = (
+                bisect(_centres(raw), comm.size)
+                if comm.size > 1
+                else np.zeros(len(raw.elements), np.int32)
+            )
             groups = [_as_sides(raw, group) for group in raw.groups]
             outline = RawMesh(raw.points[:0], raw.element_type, raw.elements[:0], [], raw.notes)
             shares = [
@@ -51,13 +55,14 @@ def distribute(make: Callable[[], RawMesh], comm: MPI.Comm | None = None) -> Par
     return Part(mesh, [_renumbered(group, local) for group in groups], list(raw.notes))
 
 
-def bisect(raw: RawMesh, ranks: int) -> IntArray:
-    """Each element's rank, by recursive coordinate bisection. Shares differ by one or two."""
-    owners = np.zeros(len(raw.elements), dtype=np.int32)
-    if ranks == 1:
-        return owners
+def _centres(raw: RawMesh) -> FloatArray:
     corners = raw.elements[:, : SHAPES[raw.element_type].vertices]
-    centres: FloatArray = np.column_stack([x[corners].mean(axis=1) for x in raw.points.T])
+    return np.column_stack([x[corners].mean(axis=1) for x in raw.points.T])
+
+
+def bisect(centres: FloatArray, ranks: int) -> IntArray:
+    """Each point's rank, by recursive coordinate bisection. Shares differ by one or two."""
+    owners = np.zeros(len(centres), dtype=np.int32)
     pending = [(np.arange(len(centres)), 0, ranks)]
     while pending:
         elements, first, count = pending.pop()

@@ -54,6 +54,16 @@ def jacobians(mesh: Mesh, elements: IntArray | slice, points: FloatArray) -> Flo
     return product.transpose(0, 2, 1, 3)
 
 
+def are_affine(mesh: Mesh, elements: IntArray | slice) -> bool:
+    """Whether each has the same Jacobian throughout, but for rounding."""
+    reference, nodes = geometry_basis(mesh).points, element_nodes(mesh, elements)
+    linear = np.column_stack([reference, np.ones(len(reference))])
+    beyond = np.eye(len(linear)) - linear @ np.linalg.pinv(linear)
+    nodes = (nodes - nodes[:, :1]).transpose(1, 2, 0).reshape(len(linear), -1, len(nodes))
+    bulges = np.abs(np.tensordot(beyond, nodes, axes=1)).max(axis=(0, 1))
+    return bool((bulges <= 1e-12 * np.abs(nodes).max(axis=(0, 1))).all())
+
+
 def volumes(mesh: Mesh, elements: IntArray) -> FloatArray:
     points, weights = basix.make_quadrature(mesh.basix_cell(), 2)
     batches = np.array_split(elements, 1 + len(elements) // 4096)

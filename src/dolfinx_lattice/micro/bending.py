@@ -33,7 +33,7 @@ class BendingCell:
             )
         self._cell, self._is_fused, self._is_wall = cell, is_fused, is_wall
         self._nu, self._resolution = nu, resolution
-        self._fusion = Fusion(cell, is_wall)
+        self.fusion = Fusion(cell, is_wall)
 
     @cached_property
     def statics(self) -> Statics:
@@ -43,7 +43,7 @@ class BendingCell:
     def frame(self) -> ReducedFrame:
         """Fused joints are solved for this, unless they are in the cache."""
         return reduce_frame(
-            self.statics, self._fusion, self._is_fused, self._is_wall, self._nu, self._resolution
+            self.statics, self.fusion, self._is_fused, self._is_wall, self._nu, self._resolution
         )
 
     @property
@@ -51,7 +51,7 @@ class BendingCell:
         """The share of the struts' volume that is counted twice, over the width."""
         if not self._is_fused:
             return 0.0
-        return sum(self._fusion.overlaps()) / float(self._cell.areas @ self._cell.lengths)
+        return sum(self.fusion.overlaps()) / float(self._cell.areas @ self._cell.lengths)
 
     @property
     def stress_per_density(self) -> float:
@@ -79,16 +79,17 @@ class BendingCell:
         ends = frame.by_strut_end(peaks.swapaxes(-1, -2))
         return ends.swapaxes(-1, -2)
 
+    def rigid_lengths(self) -> FloatArray:
+        """In widths, at each strut's start and end: what a simpler frame takes not to bend."""
+        return self.fusion.rigid_lengths(self._nu) if self._is_fused else 0 * self.fusion.crotches
+
     def bloch_frame(self, width: float) -> BlochFrame:
-        rigid = (
-            self._fusion.rigid_lengths(self._nu) if self._is_fused else 0 * self._fusion.crotches
-        )
         shear = self.frame.flexibility[self._cell.dim]
         forces = self.elastic_forces(width)
         return BlochFrame(
             self._cell,
-            radii=width * self._fusion.radii,
-            rigid_ends=width * rigid,
+            radii=width * self.fusion.radii,
+            rigid_ends=width * self.rigid_lengths(),
             flexibilities=(self.frame.flexibility[1], shear, self.frame.flexibility[-1]),
             stiffness=self.statics.work.T @ forces,
             axial_forces=self.statics.forces[self.statics.groups, 0] @ forces,
@@ -101,7 +102,7 @@ class BendingCell:
     def notes(self, width: float) -> list[str]:
         cell = self._cell
         cover = (
-            width * (cell.areas @ self._fusion.crotches.sum(axis=1)) / (cell.areas @ cell.lengths)
+            width * (cell.areas @ self.fusion.crotches.sum(axis=1)) / (cell.areas @ cell.lengths)
         )
         if self._is_fused or cover < _NOTABLE_COVER:
             return []
@@ -113,7 +114,7 @@ class BendingCell:
 
     def warnings(self, width: float) -> list[str]:
         """Where struts this wide are outside what the model stands for."""
-        cell, fusion, found = self._cell, self._fusion, []
+        cell, fusion, found = self._cell, self.fusion, []
         free = (cell.lengths - width * fusion.crotches.sum(axis=1)) / (2 * width * fusion.radii)
         strut, name = int(free.argmin()), f"In cell {cell.name!r}"
         if free[strut] <= 0:
@@ -145,4 +146,4 @@ class BendingCell:
 
     @cached_property
     def _first_touch(self) -> tuple[float, int, int]:
-        return first_touch(self._cell, self._fusion.radii)
+        return first_touch(self._cell, self.fusion.radii)

@@ -134,6 +134,13 @@ class Lattice:
             return self._section.second_moments(self.areas_at(points, thickness), thickness)
         return sizes_at("second_moment", self.second_moment, self._checked(points))
 
+    def _strut_moments(self, points: FloatArray, areas: FloatArray, thickness: float) -> FloatArray:
+        """The second moments of single pinned struts of these areas, at these points."""
+        if self.second_moment is None or not len(points):
+            return self._section.second_moments(areas, thickness)
+        thicker = areas / self.areas_at(points, thickness)
+        return self.second_moments_at(points) * thicker**self._section.stiffening
+
     def rotations_at(self, points: FloatArray) -> FloatArray:
         """From the cell's axes to the part's at `points`, shape `(n, dim, dim)`."""
         return self._orientation.at(self._checked(points))

@@ -28,7 +28,6 @@ from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.readings.description import Description
 from dolfinx_lattice.macro.readings.state import State, reached_levels
 from dolfinx_lattice.macro.solver.load_path import LoadPath, in_words, require_continuation
-from dolfinx_lattice.mesh.topology.numbering import input_numbers
 from dolfinx_lattice.results import identity
 from dolfinx_lattice.results.shared_file import shared_file, slab
 from dolfinx_lattice.runtime.parallel import collectively, from_root
@@ -49,7 +48,7 @@ def write_checkpoint(
 ) -> None:
     """Replace the checkpoint in one move. `extra` is kept for the caller. Collective."""
     mesh, state_rows = description.part.mesh, state.row_reader()
-    comm, numbers = mesh.comm, input_numbers(mesh)
+    comm, numbers = mesh.comm, description.element_numbers
 
     members = state.regions | {_HISTORY + label: own for label, own in state.histories().items()}
 
@@ -113,7 +112,7 @@ def read_checkpoint(
 
 
 def _read(path: Path, description: Description, state: State, load_path: LoadPath) -> Stored:
-    comm, numbers = description.part.mesh.comm, input_numbers(description.part.mesh)
+    comm, numbers = description.part.mesh.comm, description.element_numbers
     header = from_root(comm, lambda: _read_header(path))
     changes = identity.differences(header["problem"], description.summary())
     if changes:

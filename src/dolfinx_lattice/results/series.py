@@ -3,11 +3,10 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.readings.solution import Solution
 from dolfinx_lattice.results import folder
 from dolfinx_lattice.results.files import GrowingFile, writing
-from dolfinx_lattice.results.vtu import VtuWriter
+from dolfinx_lattice.results.vtu import Fields, VtuWriter
 from dolfinx_lattice.runtime.parallel import collectively, on_root
 
 _START = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="1.0">\n<Collection>\n'
@@ -24,7 +23,7 @@ class FieldSeries:
         self._under_way: tuple[int, ExitStack] | None = None
         self._index = on_root(self._comm, lambda: self._open(next_step))
 
-    def append(self, step: int, fields: dict[str, FloatArray]) -> None:
+    def append(self, step: int, fields: Fields) -> None:
         """Start to write a step. The solve may go on meanwhile."""
         self.flush()
         self._under_way = step, self._start(_file_name(step), fields)
@@ -45,10 +44,10 @@ class FieldSeries:
             self._under_way[1].__exit__(GeneratorExit, GeneratorExit(), None)
             self._under_way = None
 
-    def write_unlisted(self, name: str, fields: dict[str, FloatArray]) -> None:
+    def write_unlisted(self, name: str, fields: Fields) -> None:
         self._start(name, fields).close()
 
-    def _start(self, name: str, fields: dict[str, FloatArray]) -> ExitStack:
+    def _start(self, name: str, fields: Fields) -> ExitStack:
         file = ExitStack()
         file.enter_context(self._writer.writing(self._out / name, fields))
         return file

@@ -9,13 +9,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from html import escape
 from pathlib import Path
+from typing import NamedTuple
 
 import basix
 import numpy as np
 
 from dolfinx_lattice.arrays import VOIGT_NAMES, FloatArray, IntArray
 from dolfinx_lattice.macro.readings.solution import Solution
-from dolfinx_lattice.mesh.topology.numbering import global_numbers
 from dolfinx_lattice.results.shared_file import Put, shared_file, slab
 
 # VTK's linear and quadratic type, and each of its nodes as the mean of Basix's vertices.
@@ -30,47 +30,56 @@ _VTK_CELLS = {
         "0 1 3 2 4 5 7 6 01 13 23 02 45 57 67 46 04 15 37 26 06 17 05 27 03 47 07",
     ),
 }
-_TYPE_NAMES = {"f8": "Float64", "i8": "Int64", "i4": "Int32", "u1": "UInt8"}
+_TYPE_NAMES = {"f8": "Float64", "f4": "Float32", "i8": "Int64", "i4": "Int32", "u1": "UInt8"}
+
+
+class Fields(NamedTuple):
+    """Results for each element, and vectors for each point besides the displacement."""
+
+    on_elements: dict[str, FloatArray]
+    on_points: dict[str, FloatArray]
 
 
 class VtuWriter:
     """Writes a solution's mesh and displacement, with fields on its elements. Collective."""
 
     def __init__(self, solution: Solution) -> None:
-        self._solution, space, self._dim = solution, solution.space, solution.coordinates.shape[1]
-        index_map, self._comm = space.dofmap.index_map, space.mesh.comm
-        self._owned = index_map.size_local
-        self._nodes = index_map.local_range[0], index_map.size_global
-        count, per_element = solution.nodes.shape
-        self._elements = first, total = slab(self._comm, count)
-        kind, order = _vtk_cell(space.ufl_element().basix_element)
-        index = np.int32 if total * per_element < 2**31 else np.int64
-        numbers = global_numbers(index_map)
-        self._points = self._in_3d(solution.coordinates)
+        grid, self._solution, self._comm = solution.grid, solution, solution.comm
+        self._dim, self._points = grid.points.shape[1], _in_3d(grid.points)
+        counts, sizes = np.transpose([nodes.shape for _, nodes in grid.blocks])
+        self._nodes, self._elements = (
+            slab(self._comm, int(n)) for n in (len(grid.points), counts.sum())
+        )
+        self._links = first, total = slab(self._comm, int(counts @ sizes))
+        index = np.int32 if total < 2**31 else np.int64
+        kinds, orders = zip(*(_vtk_cell(basis) for basis, _ in grid.blocks), strict=True)
+        links = [own[:, order].ravel() for (_, own), order in zip(grid.blocks, orders, strict=True)]
         self._topology = {
-            "connectivity": numbers.astype(index)[solution.nodes[:, order]],
-            "offsets": (np.arange(first + 1, first + count + 1) * per_element).astype(index),
-            "types": np.full(count, kind, dtype=np.uint8),
+            "connectivity": np.concatenate(links).astype(index),
+            "offsets": (first + np.cumsum(sizes.repeat(counts))).astype(index),
+            "types": np.repeat(kinds, counts).astype(np.uint8),
         }
 
     @contextmanager
     def writing(
         self,
         path: Path,
-        fields: dict[str, FloatArray],
+        fields: Fields,
     ) -> Iterator[None]:
         """A thread writes the file while the block runs. It is in place when the block ends."""
-        sections = {
+        vectors = {"displacement": self._solution.displacement} | fields.on_points
+        sections: dict[str, tuple[tuple[int, int], dict[str, np.ndarray]]] = {
             "Points": (self._nodes, {"Points": self._points}),
             "Cells": (self._elements, self._topology),
-            "PointData": (self._nodes, {"displacement": self._in_3d(self._solution.displacement)}),
-            "CellData": (self._elements, fields),
+            "PointData": (self._nodes, {name: _in_3d(own) for name, own in vectors.items()}),
+            "CellData": (self._elements, fields.on_elements),
         }
         # Blocks go in reverse order: meshio can confuse the offsets of blocks in forward order.
         xml, blocks, end = "", [], 0
-        for section, ((first, total), arrays) in reversed(sections.items()):
+        for section, (rows, arrays) in reversed(sections.items()):
             tags = ""
             for name, values in reversed(arrays.items()):
+                first, total = self._links if values is self._topology["connectivity"] else rows
                 row = values.itemsize * int(np.prod(values.shape[1:]))
                 tags = self._tag(section, name, values, end) + tags
                 blocks.append((end, total * row, first * row, values))
@@ -100,11 +109,6 @@ class VtuWriter:
             yield
             filled.result()
 
-    def _in_3d(self, nodal: FloatArray) -> FloatArray:
-        vectors = np.zeros((self._owned, 3))
-        vectors[:, : self._dim] = nodal[: self._owned]
-        return vectors
-
     def _tag(self, section: str, name: str, values: np.ndarray, offset: int) -> str:
         tag = f'<DataArray type="{_TYPE_NAMES[values.dtype.str[1:]]}" Name="{escape(name)}"'
         if section != "Cells" and values.ndim == 2 and values.shape[1] > 1:
@@ -113,6 +117,10 @@ class VtuWriter:
                 names = enumerate(VOIGT_NAMES[self._dim])
                 tag += "".join(f' ComponentName{i}="{component}"' for i, component in names)
         return f'{tag} format="appended" offset="{offset}"/>\n'
+
+
+def _in_3d(vectors: FloatArray) -> FloatArray:
+    return np.pad(vectors, ((0, 0), (0, 3 - vectors.shape[1])))
 
 
 def _vtk_cell(basis: basix.finite_element.FiniteElement) -> tuple[int, IntArray]:

@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 
+_ESTIMATES = {
+    "mesh_error": "mesh error {:.1%}",
+    "size_effect": "size effect {:+z.1%}",
+    "part_buckling_factor": "the part's elastic buckling factor {:.3g}",
+}
+
+
 class Console:
     """Prints on rank 0, if `verbose`."""
 
@@ -23,10 +30,8 @@ class Console:
 
     def begin(self, first_step: int) -> None:
         mesh, unknowns = self._description.part.mesh, self._description.unknowns
-        elements = mesh.topology.index_map(mesh.topology.dim).size_global
-        kind = "struts" if mesh.topology.dim == 1 else "elements"
         ranks = f"{mesh.comm.size} ranks" if mesh.comm.size > 1 else "1 rank"
-        self._say(f"{elements:,} {kind}, {unknowns:,} unknowns, {ranks}")
+        self._say(f"{self._description.size}, {unknowns:,} unknowns, {ranks}")
         for note in self._description.notes:
             self._say(f"Note: {note}")
         if first_step > 1:
@@ -52,6 +57,12 @@ class Console:
                 f"{curve.force} = {summary['values'][curve.force]:.6g} "
                 f"at load factor {summary['load_factor']:.6g}"
             )
+        if found := [
+            own.format(summary[key])
+            for key, own in _ESTIMATES.items()
+            if summary.get(key) is not None
+        ]:
+            self._say(f"Estimates: {', '.join(found)}")
         for warning in summary["warnings"]:
             self._say(f"Warning: {warning}")
         self._say(f"Results are in {out}")

@@ -13,6 +13,7 @@ from dolfinx_lattice.running.console import Console
 from dolfinx_lattice.running.recorder import Recorder, Result
 from dolfinx_lattice.running.signals import deferred_signals
 from dolfinx_lattice.runtime.parallel import collectively, from_root, on_root
+from dolfinx_lattice.validity.estimates import Estimates
 
 
 def run(
@@ -26,6 +27,7 @@ def run(
     verbose: bool = False,
     on_step: Callable[[Step], None] | None = None,
     case: dict[str, Any] | None = None,
+    estimates: bool = True,
 ) -> Result:
     """Solve a new problem along a load path, and write its results. Collective.
 
@@ -42,6 +44,7 @@ def run(
         verbose: Print progress and a summary on rank 0.
         on_step: Called on every rank after each step is written.
         case: Your inputs, in terms that JSON holds, to be recorded in `run.json`.
+        estimates: Estimate the mesh's error, the size effect and the part's buckling.
 
     Raises:
         InputError: If the folder cannot be written, holds results, or cannot be resumed.
@@ -64,11 +67,13 @@ def run(
     with ExitStack() as stack:
         check_stop = stack.enter_context(deferred_signals(comm))
         on_root(comm, lambda: stack.enter_context(folder.claimed(out, resume, overwrite)))
+        with timings("estimates"):
+            judged = Estimates(problem, levels[:: load_path.steps] if estimates else None)
         with timings("output"):
             kept, path = None, out / folder.CHECKPOINT
             if resume and from_root(comm, path.exists):
                 kept = checkpoint.resume(path, description, state, load_path)
-            recorder = Recorder(out, problem, inputs | (case or {}), kept, stack)
+            recorder = Recorder(out, problem, inputs | (case or {}), judged, kept, stack)
         stack.enter_context(problem._stoppable(check_stop))
         console.begin(state.next_step)
         try:

@@ -17,9 +17,12 @@ from dolfinx_lattice.plots.curves import plot_curves
 from dolfinx_lattice.results import checkpoint, folder, record
 from dolfinx_lattice.results.series import FieldSeries
 from dolfinx_lattice.results.tables import Table
+from dolfinx_lattice.results.vtu import Fields
 from dolfinx_lattice.running.strut_report import StrutReport
 from dolfinx_lattice.runtime.parallel import collectively, on_root
 from dolfinx_lattice.validity.assumptions import Assumptions
+from dolfinx_lattice.validity.doubts import in_order
+from dolfinx_lattice.validity.estimates import Estimates
 
 # A checkpoint is due after this many seconds, and after so many times the cost of the last one.
 _LEAST_INTERVAL, _COST_MULTIPLE = 10.0, 50.0
@@ -31,15 +34,17 @@ class Result:
 
     Attributes:
         history: The columns of `history.csv`.
-        warnings: Where the model's assumptions fail.
+        warnings: Where the model's assumptions fail, the weightiest first.
         seconds: The time spent in each phase.
         notes: What you should know about the mesh, the supports and the materials.
+        estimates: `mesh_error`, `size_effect` and `part_buckling_factor`, as in `summary.json`.
     """
 
     history: dict[str, FloatArray]
     warnings: list[str]
     seconds: dict[str, float]
     notes: list[str] = field(default_factory=list)
+    estimates: dict[str, float | None] = field(default_factory=dict)
 
 
 class Recorder:
@@ -50,6 +55,7 @@ class Recorder:
         out: Path,
         problem: LatticeProblem,
         case: dict[str, Any],
+        estimates: Estimates,
         kept: dict[str, Any] | None,
         at_exit: ExitStack,
     ) -> None:
@@ -60,7 +66,9 @@ class Recorder:
         if self._rows and WORK not in self._rows[0]:
             self._rows = self._description.brought_up_to_date(self._rows)
             self._state.count_work_from(self._rows[-1][WORK])
-        self._assumptions = Assumptions(self._description, kept["breaches"] if kept else {})
+        self._assumptions = Assumptions(self._solution, kept["breaches"] if kept else {})
+        self._estimates = estimates
+        estimates.resume(kept and kept.get("buckling"))
         content = {
             "versions": record.versions(),
             "ranks": self._comm.size,
@@ -84,9 +92,13 @@ class Recorder:
         self._struts = StrutReport(out, self._solution, len(self._rows))
         if not self._rows:
             self.record(self._start, with_fields=True)
+        elif kept and not kept.get("buckling", {}).get(
+            "ratio"
+        ):  # The steps so far were not watched.
+            self._fields(len(self._rows) - 1)
 
     def record(self, step: Step, with_fields: bool) -> None:
-        fields = self._element_results(step.number)
+        fields = self._fields(step.number)
         if with_fields:
             self._series.append(step.number, fields)
         self._struts.append(step)
@@ -106,7 +118,11 @@ class Recorder:
         if not self._state.can_be_saved:
             return
         start = perf_counter()
-        kept = {"history": self._rows, "breaches": self._assumptions.state()}
+        kept = {
+            "history": self._rows,
+            "breaches": self._assumptions.state(),
+            "buckling": self._estimates.state(),
+        }
         checkpoint.write_checkpoint(
             self._out / folder.CHECKPOINT, self._description, self._state, kept
         )
@@ -120,14 +136,13 @@ class Recorder:
         with timings("output"):
             self.save_checkpoint()
             if failure is not None:
-                self._series.write_unlisted(
-                    folder.LAST_CARRIED, self._element_results(len(self._rows))
-                )
+                self._series.write_unlisted(folder.LAST_CARRIED, self._fields(len(self._rows)))
         with timings("pictures"):
             curves = self._description.curves
             on_root(self._comm, lambda: plot_curves(self._out / folder.PLOT, curves, history))
             self._struts.draw()
-        warnings = self._description.warnings + self._assumptions.warnings()
+        warnings = in_order(self._estimates.doubts() + self._assumptions.doubts())
+        estimates = self._estimates.values()
         if history["iterations"].any():
             unused = self._effort.unused_options()
             warnings += [f"PETSc did not use the option {key!r}" for key in unused]
@@ -138,6 +153,7 @@ class Recorder:
             "steps": len(self._rows) - 1,
             "load_factor": self._solution.load_factor,
             "values": self._solution.values(),
+            **estimates,
             "newton_iterations": int(history["iterations"].sum()),
             **self._effort.summary(),
             "notes": self._description.notes,
@@ -145,12 +161,16 @@ class Recorder:
             "seconds": dict(timings.seconds),
         }
         on_root(self._comm, lambda: record.write_json(self._out / folder.SUMMARY, summary))
-        return Result(history, warnings, dict(timings.seconds), self._description.notes), summary
+        return Result(
+            history, warnings, dict(timings.seconds), self._description.notes, estimates
+        ), summary
 
-    def _element_results(self, step: int) -> dict[str, FloatArray]:
+    def _fields(self, step: int) -> Fields:
         fields = self._solution.element_results()
         self._assumptions.watch(step, fields)
-        return fields | self._assumptions.fields
+        with self._effort.timings("estimates"):
+            self._estimates.watch(step, fields)
+        return Fields(fields | self._estimates.fields, self._estimates.point_fields)
 
     def _line(self, row: dict[str, float]) -> list[float]:
         return [row[name] for name in self._columns]

@@ -11,6 +11,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.macro.readings.description import MeshDescription
 from dolfinx_lattice.mesh import geometry
 from dolfinx_lattice.mesh.part import GroupKey, Part
 from dolfinx_lattice.mesh.topology.outline import (
@@ -20,10 +21,6 @@ from dolfinx_lattice.mesh.topology.outline import (
     side_simplices,
 )
 from dolfinx_lattice.micro.lattice import Lattice
-
-# With fewer, a resolved beam can be over 10 % stronger than the homogenized one: see the scale
-# separation in docs/validation.md.
-FEWEST_CELLS_ACROSS = 24
 
 _COSINE = np.cos(np.radians(17.0))  # Between a chord and the normal at either end.
 _REACH = 0.75  # A chord speaks for the points within this many widths of its middle.
@@ -35,6 +32,19 @@ _MOST_IMAGES = 48
 
 # A point and the normal of each mirror plane, by its boundary.
 Planes = Mapping[GroupKey, tuple[FloatArray, FloatArray]]
+
+
+def cells_across_field(description: MeshDescription) -> FloatArray | None:
+    """For each owned element, with 0 where there is no lattice; None if there is none at all."""
+    lattices = {key: own for key, own in description.models.items() if isinstance(own, Lattice)}
+    if not lattices:
+        return None
+    part, body = description.part, np.concatenate([description.elements[key] for key in lattices])
+    widths = np.zeros(geometry.owned_element_count(part.mesh))
+    for key, lattice in lattices.items():
+        elements = description.elements[key]
+        widths[elements] = cells_across(part, elements, lattice, body, description.planes)
+    return widths
 
 
 def cells_across(

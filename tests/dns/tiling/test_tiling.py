@@ -8,7 +8,6 @@ import pytest
 from dns.parts import LAW, centres, grid, halved, joints, lattice, struts, with_ends
 from dolfinx_lattice import (
     Displacement,
-    Elastic,
     Force,
     InputError,
     Lattice,
@@ -222,7 +221,6 @@ def test_the_count_is_announced_and_limited_before_any_strut_is_made():
     ("model", "options", "message"),
     [
         (lattice("triangle", angle=lambda x: x[0]), {}, "graded orientation"),
-        (Elastic(1.0, 0.3), {}, "only lattices"),
         (lattice("triangle"), {"outline": "half"}, "'full' or 'periodic'"),
         (lattice("triangle", 100.0, angle=40), {}, "too thin"),
     ],

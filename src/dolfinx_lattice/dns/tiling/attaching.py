@@ -57,12 +57,12 @@ class Boundary:
 
 def attach(
     truss: Truss, boundaries: list[Boundary], part: Body, reach: float
-) -> tuple[list[RawGroup], Mask, dict[str, int]]:
+) -> tuple[list[RawGroup], FloatArray, dict[str, int]]:
     """Trim and brace `truss`, whose cells are about `reach` across.
 
     Returns:
-        The boundaries as groups of joints, which joints are held along every axis, and the counts
-        of stubs, loose struts and braces.
+        The boundaries as groups of joints, projectors on the directions in which joints are held,
+        and the counts of stubs, loose struts and braces.
     """
     on_any = np.logical_or.reduce([boundary.patch.holds(truss.points) for boundary in boundaries])
     stubs = truss.remove_stubs(on_any)
@@ -107,8 +107,7 @@ def attach(
             joints = joints[_carries(directions[joints] + held[joints], loads)]
         _require_reached(boundary, truss.points[joints], 3 * reach)
         groups.append(_group(boundary, joints, truss.points[joints]))
-    is_clamped = np.einsum("nii->n", held) > dim - 0.5
-    return groups, is_clamped, {"stubs": stubs, "loose": loose, "braces": braces}
+    return groups, held, {"stubs": stubs, "loose": loose, "braces": braces}
 
 
 def _group(boundary: Boundary, joints: IntArray, points: FloatArray) -> RawGroup:

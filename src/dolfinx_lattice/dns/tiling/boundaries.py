@@ -47,6 +47,12 @@ def boundary_of(
     return Boundary(named, patch, held, summed, normals, slides, is_pressed, is_mirror)
 
 
+def bonded_boundary(patch: Patch) -> Boundary:
+    """Where the lattice meets a solid, which holds the struts that reach it."""
+    named = RawGroup("of the solids", None, 0, np.zeros(0, dtype=np.int64))
+    return Boundary(named, patch, np.ones(patch.corners.shape[2], dtype=bool), None)
+
+
 def with_mirrors(boundary: Boundary, mirrors: dict[Symmetry, Boundary]) -> Boundary:
     """Note the mirror planes that it meets."""
     corners = boundary.patch.corners.reshape(-1, boundary.patch.corners.shape[2])

@@ -16,6 +16,8 @@ _DEPTH = 5
 # A stiffness below this, for struts of stiffness 1, is none.
 _NONE = 1e-11
 _MOST_UNKNOWNS = 200_000
+# Struts for each unknown. Kagome has 1, and the braced cells 1.5 or more.
+_SPARE = 1.25
 
 
 def free_motions(truss: Truss, is_chosen: Mask, held: FloatArray) -> FloatArray:
@@ -46,11 +48,28 @@ def free_motions(truss: Truss, is_chosen: Mask, held: FloatArray) -> FloatArray:
     return motions
 
 
+def swinging_joints(truss: Truss, held: FloatArray) -> Mask:
+    """Those that can move together and strain no strut. A joint's own idle motion does not count.
+
+    Lattices with struts to spare have only flaps at their outline, and are not searched.
+    """
+    count, dim = truss.points.shape
+    is_pinned = (truss.degrees() > 0) & ~truss.turning_joints()
+    for region in np.flatnonzero(~truss.bending):
+        struts = truss.struts[truss.regions == region]
+        if len(struts) < _SPARE * dim * np.count_nonzero(np.bincount(struts.ravel())):
+            values, axes = np.linalg.eigh(truss.directions() + held)
+            idle = (axes * (values <= IDLE)[:, None]) @ axes.swapaxes(1, 2)
+            return np.asarray(free_motions(truss, is_pinned, held + idle).any(axis=(1, 2)))
+    return np.zeros(count, dtype=bool)
+
+
 def _in_doubt(truss: Truss, is_chosen: Mask, held: FloatArray) -> Mask:
     """The joints near the chosen ones, less those that struts to steady joints hold one by one."""
     doubtful = is_chosen.copy()
     for _ in range(_DEPTH):
         doubtful[truss.struts[doubtful[truss.struts].any(axis=1)]] = True
+    doubtful &= ~truss.turning_joints()
     for _ in range(2 * _DEPTH):
         joints = np.flatnonzero(doubtful)
         anchored = truss.directions(doubtful[truss.struts].sum(axis=1) == 1)[joints]

@@ -16,6 +16,10 @@ Mask = NDArray[np.bool_]
 _CHUNK = 20_000  # Points at a time, to bound the memory that their pairs take.
 
 
+# Facets that turn less than about 35 degrees are one smooth face.
+_EDGE = 0.1
+
+
 class Patch:
     """Simplices of one dimension, split until none is longer than `size`.
 
@@ -55,6 +59,13 @@ class Patch:
         for point, simplex in self._contacts(points):
             np.add.at(sums, point, values[simplex])
         return sums
+
+    def tangents_at(self, points: FloatArray) -> FloatArray:
+        """Unit vectors along the patch at points on it, and zeros for the rest: `(n, d, d)`."""
+        dim = points.shape[1]
+        squares = (self._spans.swapaxes(1, 2) @ self._duals).reshape(-1, dim * dim)
+        sizes, axes = np.linalg.eigh(self.sum_at(points, squares).reshape(-1, dim, dim))
+        return np.asarray(axes.swapaxes(1, 2) * (sizes > _EDGE * sizes[:, -1:])[:, :, None])
 
     def _contacts(self, points: FloatArray) -> Iterator[tuple[IntArray, IntArray]]:
         for point, simplex in self._pairs(points, 0.0):

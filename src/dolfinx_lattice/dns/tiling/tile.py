@@ -7,10 +7,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
-from dolfinx_lattice.dns.tiling.attaching import attach
+from dolfinx_lattice.dns.tiling.attaching import Boundary, attach
 from dolfinx_lattice.dns.tiling.body import Body
-from dolfinx_lattice.dns.tiling.boundaries import boundary_of, share_mirrored_struts, with_mirrors
+from dolfinx_lattice.dns.tiling.boundaries import (
+    bonded_boundary,
+    boundary_of,
+    share_mirrored_struts,
+    with_mirrors,
+)
 from dolfinx_lattice.dns.tiling.filling import Pattern
+from dolfinx_lattice.dns.tiling.flaps import swinging_joints
 from dolfinx_lattice.dns.tiling.patches import Patch
 from dolfinx_lattice.dns.tiling.survey import gather_outline, gather_sides, volume
 from dolfinx_lattice.dns.tiling.truss import Truss
@@ -36,6 +42,8 @@ MAX_STRUTS = 5_000_000
 # A joint this near to the outline lies on it, as a share of the shortest strut. It forgives
 # dimensions that were rounded, and leaves no cut strut too short to be well conditioned.
 _TOLERANCE = 1e-3
+# Cutting leaves flaps at any outline, but they have a smaller share of the joints than this.
+_FEW_FLAPS = 0.1
 _NOTES = {
     "struts": "struts",
     "joints": "joints",
@@ -44,6 +52,27 @@ _NOTES = {
     "braces": "braces added at supports and loads",
     "ties": "ties added between unlike lattices",
 }
+
+
+@dataclass(frozen=True)
+class Whole:
+    """All the struts, as rank 0 has them.
+
+    Attributes:
+        truss: Its joints that have no struts are not in the part, but keep their numbers.
+        body: What it fills.
+        boundaries: Those with conditions, and last any interface with solids.
+        groups: Their joints, for a unit of thickness.
+        regions: The struts of each that is filled or heated.
+        probes: The joints of each.
+    """
+
+    truss: Truss
+    body: Body
+    boundaries: list[Boundary]
+    groups: list[RawGroup]
+    regions: list[RawGroup]
+    probes: list[RawGroup]
 
 
 @dataclass(frozen=True)
@@ -56,6 +85,8 @@ class Tiling:
         shares: How much of that section is modelled.
         probes: For each probe a group of joints, whose `areas` are weights.
         counts: Of struts and joints, and of what was removed and added.
+        warnings: Where the struts cannot stand for the part.
+        whole: On rank 0.
     """
 
     part: Part
@@ -63,6 +94,8 @@ class Tiling:
     shares: FloatArray
     probes: dict[str, Group]
     counts: dict[str, int]
+    warnings: list[str]
+    whole: Whole | None
 
 
 def tile(
@@ -72,20 +105,21 @@ def tile(
     *,
     thickness: float = 1.0,
     probes: Mapping[str, FloatArray] | None = None,
+    interface: Group | None = None,
     outline: str = "full",
     max_struts: int = MAX_STRUTS,
     announce: Callable[[str], None] | None = None,
 ) -> Tiling:
     """Fill each region with its lattice, on rank 0, and spread the struts over the ranks.
 
-    Collective. The regions must cover the part once. See `resolve` for the arguments.
+    Collective. `interface` is where they meet solids. See `resolve` for the other arguments.
     """
     mesh, comm, probes = part.mesh, part.mesh.comm, probes or {}
     _check_options(lattices, outline, max_struts)
     everything = np.arange(owned_element_count(mesh))
     elements = [everything if key is None else part.region(key).elements for key in lattices]
     patterns = [Pattern.of(lattice) for lattice in lattices.values()]
-    hull = gather_outline(mesh, everything)
+    hull = gather_outline(mesh, np.concatenate(elements))
     expected = sum(
         volume(mesh, own) / pattern.volume * len(pattern.struts)
         for own, pattern in zip(elements, patterns, strict=True)
@@ -119,7 +153,9 @@ def tile(
             "which is meant where: make a set of each"
         )
     sides = [gather_sides(mesh, g.elements, np.asarray(g.sides), g.dim) for g in used]
-    sections: list[FloatArray] = []
+    bonded = [gather_sides(mesh, g.elements, np.asarray(g.sides), g.dim) for g in [interface] if g]
+    wholes: list[Whole] = []
+    warnings: list[str] = []
     counts: dict[str, int] = {}
 
     def build() -> RawMesh:
@@ -142,8 +178,10 @@ def tile(
             by_group[id(group)] = boundary_of(group, Patch(corners, size, tolerance), own, whole)
         mirrors = {c: by_group[id(part.boundary(c.on))] for c in placed if isinstance(c, Symmetry)}
         boundaries = [with_mirrors(boundary, mirrors) for boundary in by_group.values()]
-        groups, is_held, changes = attach(truss, boundaries, whole, reach)
-        groups = [_as_thick(group, thickness) for group in groups]
+        boundaries += [bonded_boundary(Patch(corners, size, tolerance)) for corners in bonded]
+        attached, held, changes = attach(truss, boundaries, whole, reach)
+        warnings.extend(_mechanism_warnings(truss, held))
+        groups = []
         if outline == "full":  # Periodic shares are those of mirror planes too.
             share_mirrored_struts(truss, [own for own in boundaries if own.is_mirror])
         middles = truss.points[truss.struts].mean(axis=1) if heated else truss.points
@@ -157,9 +195,9 @@ def tile(
                 if not len(members):
                     raise InputError(f"region {key!r} is too thin to hold a strut of its lattice")
                 groups.append(RawGroup(region.name, region.number, 1, members))
-        groups += _probe_groups(probes, truss, is_held, reach, whole)
-        sections.append(np.column_stack([truss.areas, truss.shares]))
-        raw = _raw_mesh(truss, groups)
+        located = _probe_groups(probes, truss, held, reach, whole)
+        wholes.append(Whole(truss, whole, boundaries, attached, groups, located))
+        raw = _raw_mesh(truss, [_as_thick(g, thickness) for g in attached] + groups + located)
         counts.update(struts=len(raw.elements), joints=len(raw.points), **changes, ties=ties)
         said = [
             f"{n:,} {_NOTES[key]}" for key, n in counts.items() if n or key in ("stubs", "loose")
@@ -169,9 +207,12 @@ def tile(
 
     struts = distribute(build, comm)
     rows = comm.gather(struts.mesh.topology.original_cell_index[: owned_element_count(struts.mesh)])
-    areas, shares = comm.scatter(rows and [sections[0][own] for own in rows]).T.copy()
+    sections = [(w.truss.areas[own], w.truss.shares[own]) for w in wholes for own in rows]
+    areas, shares = comm.scatter(sections or None)
     found = {name: struts.groups.pop() for name in reversed(list(probes))}
-    return Tiling(struts, areas, shares, {name: found[name] for name in probes}, comm.bcast(counts))
+    found = {name: found[name] for name in probes}
+    counts, warnings = comm.bcast((counts, warnings))
+    return Tiling(struts, areas, shares, found, counts, warnings, wholes[0] if wholes else None)
 
 
 def _check_options(lattices: Mapping[GroupKey | None, Lattice], outline: str, limit: int) -> None:
@@ -181,17 +222,6 @@ def _check_options(lattices: Mapping[GroupKey | None, Lattice], outline: str, li
         raise InputError(f"max_struts must be at least 1, not {limit}")
     for key, lattice in lattices.items():
         place = "the part" if key is None else f"region {key!r}"
-        if not isinstance(lattice, Lattice):
-            raise InputError(
-                f"{place} is no lattice, and only lattices can be modelled strut by strut. "
-                "For this check, stand a fine and heavy lattice in for a solid, or leave the "
-                "solid out and put its condition on the lattice"
-            )
-        if lattice._bending:
-            raise InputError(
-                f"{place} has {lattice.joints} joints, and only pinned ones can be modelled "
-                "strut by strut"
-            )
         if lattice._graded_rotation:
             raise InputError(f"{place} has a graded orientation, which no repeated cell can follow")
 
@@ -222,6 +252,17 @@ def _refuse_cracks(hull: FloatArray, tolerance: float) -> None:
         )
 
 
+def _mechanism_warnings(truss: Truss, held: FloatArray) -> list[str]:
+    swinging, joints = truss.points[swinging_joints(truss, held)], np.count_nonzero(truss.degrees())
+    if len(swinging) <= _FEW_FLAPS * joints:
+        return []
+    return [
+        f"The resolved lattice is a mechanism: {len(swinging):,} of its {joints:,} joints, the "
+        f"first at {format_point(swinging[0])}, can move without straining a strut. It can be far "
+        'softer than the continuum, and than a printed part. Set joints = "fused"'
+    ]
+
+
 def _as_thick(group: RawGroup, thickness: float) -> RawGroup:
     areas = None if group.areas is None else group.areas * thickness
     outward = None if group.outward is None else group.outward * [[1.0], [thickness]]
@@ -229,10 +270,11 @@ def _as_thick(group: RawGroup, thickness: float) -> RawGroup:
 
 
 def _probe_groups(
-    probes: Mapping[str, FloatArray], truss: Truss, is_held: np.ndarray, reach: float, part: Body
+    probes: Mapping[str, FloatArray], truss: Truss, held: FloatArray, reach: float, part: Body
 ) -> list[RawGroup]:
     if not probes:
         return []
+    is_held = np.einsum("nii->n", held) > held.shape[1] - 0.5
     joints = np.flatnonzero(truss.firm_joints() | (is_held & (truss.degrees() > 0)))
     tree, groups = KDTree(truss.points[joints]), []
     for name, point in probes.items():

@@ -14,7 +14,7 @@ IDLE = 0.01
 
 @dataclass
 class Truss:
-    """A pin-jointed truss. Joints keep their numbers when they lose their struts.
+    """Struts between joints. Joints keep their numbers when they lose their struts.
 
     Attributes:
         points: The joints, shape `(n, dim)`.
@@ -23,6 +23,8 @@ class Truss:
         areas: Each strut's whole section.
         shares: How much of that section is modelled: less than 1 on an outline that shares it.
         regions: Each strut's region, as an index.
+        kinds: Which of its cell's struts each is, or -1 for a brace or a tie.
+        bending: Whether the struts of each region bend.
     """
 
     points: FloatArray
@@ -31,11 +33,15 @@ class Truss:
     areas: FloatArray
     shares: FloatArray
     regions: IntArray
+    kinds: IntArray
+    bending: Mask
 
     @classmethod
-    def empty(cls, dim: int) -> "Truss":
+    def empty(cls, dim: int, bending: Mask) -> "Truss":
         none, sizes = np.zeros(0, dtype=np.int64), np.zeros(0)
-        return cls(np.zeros((0, dim)), none > 0, none.reshape(0, 2), sizes, sizes, none)
+        return cls(
+            np.zeros((0, dim)), none > 0, none.reshape(0, 2), sizes, sizes, none, none, bending
+        )
 
     def add_joints(self, points: FloatArray, is_cut: Mask | bool) -> IntArray:
         """Returns their numbers."""
@@ -45,9 +51,15 @@ class Truss:
         return numbers
 
     def add_struts(
-        self, struts: IntArray, areas: FloatArray, regions: IntArray, shares: FloatArray | float = 1
+        self,
+        struts: IntArray,
+        areas: FloatArray,
+        regions: IntArray,
+        shares: FloatArray | float = 1,
+        kinds: IntArray | int = -1,
     ) -> None:
         self.shares = np.concatenate([self.shares, np.broadcast_to(shares, len(struts))])
+        self.kinds = np.concatenate([self.kinds, np.broadcast_to(kinds, len(struts))])
         self.struts = np.concatenate([self.struts, struts])
         self.areas = np.concatenate([self.areas, areas])
         self.regions = np.concatenate([self.regions, regions])
@@ -55,12 +67,17 @@ class Truss:
     def remove(self, struts: Mask) -> int:
         """Remove these struts, and count them."""
         kept = ~struts
-        self.struts, self.areas = self.struts[kept], self.areas[kept]
+        self.struts, self.areas, self.kinds = self.struts[kept], self.areas[kept], self.kinds[kept]
         self.shares, self.regions = self.shares[kept], self.regions[kept]
         return int(struts.sum())
 
     def degrees(self) -> IntArray:
         return np.bincount(self.struts.ravel(), minlength=len(self.points))
+
+    def turning_joints(self, which: Mask | slice = slice(None)) -> Mask:
+        """Those that have a strut that bends, among `which`."""
+        struts = self.struts[which][self.bending[self.regions[which]]]
+        return np.bincount(struts.ravel(), minlength=len(self.points)) > 0
 
     def remove_stubs(self, attached: Mask) -> int:
         """Remove struts that end at nothing, until none is left, and count them."""
@@ -79,7 +96,10 @@ class Truss:
         return np.asarray(spans / np.linalg.norm(spans, axis=1, keepdims=True))
 
     def directions(self, which: Mask | slice = slice(None)) -> FloatArray:
-        """The sum of `n n^T` over each joint's struts among `which`, shape `(n, dim, dim)`."""
+        """The sum of `n n^T` over each joint's struts among `which`, shape `(n, dim, dim)`.
+
+        Struts that bend hold their joints in every direction.
+        """
         struts = self.struts[which]
         spans = self.units(struts)
         count, dim = self.points.shape
@@ -87,6 +107,7 @@ class Truss:
         for i, j in zip(*np.triu_indices(dim), strict=True):
             products = np.repeat(spans[:, i] * spans[:, j], 2)
             sums[:, i, j] = sums[:, j, i] = np.bincount(struts.ravel(), products, count)
+        sums[self.turning_joints(which)] += np.eye(dim)
         return sums
 
     def firm_joints(self) -> Mask:

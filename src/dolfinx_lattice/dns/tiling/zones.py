@@ -32,7 +32,9 @@ class Zone:
 
 def build_truss(zones: list[Zone], part: Body, is_periodic: bool) -> tuple[Truss, int]:
     """Fill the zones and bond them. Also returns the number of ties between them."""
-    truss, joints = Truss.empty(part.corners.shape[2]), []
+    lattices = {index: own for zone in zones for index, (own, _) in zone.regions.items()}
+    bending = np.array([lattices[index].joints != "pinned" for index in sorted(lattices)])
+    truss, joints = Truss.empty(part.corners.shape[2], bending), []
     for zone in zones:
         points, is_cut, struts, kinds = fill(zone.body, zone.pattern)
         starts, ends = points[struts[:, 0]], points[struts[:, 1]]
@@ -42,7 +44,7 @@ def build_truss(zones: list[Zone], part: Body, is_periodic: bool) -> tuple[Truss
             shares /= part.shares(starts, ends)
         regions, areas = _regions_and_areas(zone, (starts + ends) / 2, kinds)
         numbers = truss.add_joints(points, is_cut)
-        truss.add_struts(numbers[struts], areas, regions, shares)
+        truss.add_struts(numbers[struts], areas, regions, shares, kinds)
         joints.append(numbers[~is_cut])
 
     ties = 0

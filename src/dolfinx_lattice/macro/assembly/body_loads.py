@@ -7,8 +7,7 @@ import numpy as np
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import Region
-from dolfinx_lattice.macro.boundary.conditions import Gravity, Temperature
-from dolfinx_lattice.macro.boundary.loads import Load, even_load
+from dolfinx_lattice.macro.boundary.conditions import Temperature
 from dolfinx_lattice.macro.boundary.programme import Programme
 from dolfinx_lattice.mesh.part import Part
 from dolfinx_lattice.micro.lattice import Lattice
@@ -28,17 +27,12 @@ def mass_densities(
     return densities
 
 
-def weight(
-    condition: Gravity, regions: list[Region], quadrature: Quadrature, thickness: float
-) -> Load:
-    """Collective."""
-    masses = quadrature.nodal_sums(mass_densities(regions, quadrature, thickness, condition))
-    total = quadrature.space.mesh.comm.allreduce(masses.sum())
-    return even_load(condition, masses, total, total, quadrature.shape.dim)
-
-
 class Heating:
-    """Gives the regions their strain of free expansion at each level. Making it is collective."""
+    """Gives the regions their strain of free expansion at each level. Making it is collective.
+
+    Attributes:
+        strains: For each region, if any is heated, its elements' in each channel.
+    """
 
     def __init__(
         self,
@@ -47,7 +41,7 @@ class Heating:
         conditions: Sequence[Temperature],
         programme: Programme,
     ) -> None:
-        self._strains: list[tuple[Region, FloatArray]] = []
+        self.strains: list[tuple[Region, FloatArray]] = []
         for region in regions if conditions else ():
             strains = np.zeros((len(region.elements), programme.channels))
             for condition in conditions:
@@ -57,13 +51,13 @@ class Heating:
                 if part.mesh.comm.allreduce(int(is_heated.sum())):
                     expansion = region.property_of_metal("thermal_expansion", condition)
                     strains[is_heated, programme.channel(condition)] += expansion * condition.change
-            self._strains.append((region, strains))
+            self.strains.append((region, strains))
 
     def __bool__(self) -> bool:
-        return bool(self._strains)
+        return bool(self.strains)
 
     def apply(self, level: FloatArray) -> None:
-        for region, strains in self._strains:
+        for region, strains in self.strains:
             region.free_strain = np.repeat(
                 strains @ level, region.point_count // max(len(strains), 1)
             )

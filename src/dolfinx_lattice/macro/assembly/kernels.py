@@ -17,7 +17,7 @@ import numpy as np
 from dolfinx_lattice.arrays import VOIGT_PAIRS, FloatArray, IntArray
 from dolfinx_lattice.runtime.compiling import Kernel, compile_kernel
 
-_GEOMETRY = "Array(i4, 2, 'C', readonly=True), f8[:,:,::1], f8[:,:,:,::1]"
+GEOMETRY = "Array(i4, 2, 'C', readonly=True), f8[:,:,::1], f8[:,:,:,::1]"
 
 
 class ElementShape(NamedTuple):
@@ -82,7 +82,36 @@ def strain_kernel(shape: ElementShape) -> Kernel:
                 for k in range(K):
                     strain[element * Q + q, k] = total[k]
 
-    return compile_kernel(strains, shape.variant, f"void({_GEOMETRY}, f8[:,::1], f8[:,::1])")
+    return compile_kernel(strains, shape.variant, f"void({GEOMETRY}, f8[:,::1], f8[:,::1])")
+
+
+@cache
+def gradient_kernel(dim: int) -> Kernel:
+    """Fills `gradient` (elements * Q, dim, dim) from `u`, for elements of any shape."""
+
+    def gradients(
+        nodes: IntArray,
+        slopes: FloatArray,
+        inverse: FloatArray,
+        u: FloatArray,
+        gradient: FloatArray,
+    ) -> None:
+        Q, A, T = slopes.shape
+        varies = inverse.shape[1] > 1
+        gradient.fill(0.0)
+        for element in range(len(inverse)):
+            for q in range(Q):
+                for t in range(T):
+                    for i in range(dim):
+                        slope = 0.0
+                        for a in range(A):
+                            slope += u[nodes[element, a], i] * slopes[q, a, t]
+                        for j in range(dim):
+                            gradient[element * Q + q, i, j] += (
+                                slope * inverse[element, q * varies, t, j]
+                            )
+
+    return compile_kernel(gradients, str(dim), f"void({GEOMETRY}, f8[:,::1], f8[:,:,::1])")
 
 
 @cache
@@ -119,7 +148,7 @@ def force_kernel(shape: ElementShape) -> Kernel:
                 for i in range(D):
                     force[nodes[element, a], i] += local[i, a]
 
-    signature = f"void({_GEOMETRY}, f8[:,::1], f8[:,::1], f8[:,::1])"
+    signature = f"void({GEOMETRY}, f8[:,::1], f8[:,::1], f8[:,::1])"
     return compile_kernel(forces, shape.variant, signature)
 
 
@@ -204,6 +233,6 @@ def stiffness_kernel(shape: ElementShape) -> Kernel:
                             matrices[n, row, column] = matrices[n, column, row] = 0.0
 
     signature = (
-        f"void({_GEOMETRY}, f8[:,::1], f8[:,:,::1], b1[:,::1], i8[::1], f8[::1], f8[:,:,::1])"
+        f"void({GEOMETRY}, f8[:,::1], f8[:,:,::1], b1[:,::1], i8[::1], f8[::1], f8[:,:,::1])"
     )
     return compile_kernel(stiffnesses, shape.variant, signature)

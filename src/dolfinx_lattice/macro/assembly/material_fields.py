@@ -28,6 +28,7 @@ class MaterialFields:
     ) -> None:
         self.u, self.quadrature, self.regions = u, quadrature, regions
         self.comm, self._timings = u.function_space.mesh.comm, timings
+        self.nodal = u.x.array
         use_spare_cores()
         size = quadrature.shape.strain_size
         self.strain_function, self.strain = quadrature.function("strain", size)
@@ -43,16 +44,6 @@ class MaterialFields:
             for region in self.regions:
                 region.update(self.strain, self.stress, self.tangent)
             self._refuse_broken_stress()
-
-    def commit(self) -> None:
-        with self._timings("cells"), collectively(self.comm):
-            for region in self.regions:
-                region.material.commit()
-
-    def rollback(self) -> None:
-        with collectively(self.comm):
-            for region in self.regions:
-                region.material.rollback()
 
     def _refuse_broken_stress(self) -> None:
         flat = self.stress.ravel()

@@ -1,5 +1,6 @@
 """A displacement space seen from its quadrature points."""
 
+import copy
 from functools import cached_property
 
 import basix
@@ -9,7 +10,12 @@ from dolfinx import fem, la
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.assembly.kernels import ElementShape, force_kernel, strain_kernel
+from dolfinx_lattice.macro.assembly.kernels import (
+    ElementShape,
+    force_kernel,
+    gradient_kernel,
+    strain_kernel,
+)
 from dolfinx_lattice.mesh import geometry
 from dolfinx_lattice.mesh.topology.nodal_sums import summed_at_nodes
 from dolfinx_lattice.runtime.parallel import collectively
@@ -26,6 +32,7 @@ class Quadrature:
         degree: The polynomial degree that the rule integrates exactly.
         shape: The element's sizes.
         reference_points: The rule's, in the reference element.
+        reference_weights: Likewise.
         nodes: Each owned element's nodes in `space`, shape `(elements, shape.nodes)`.
         weights: The volume that each point stands for, shape `(elements, shape.points)`.
     """
@@ -37,26 +44,27 @@ class Quadrature:
         self.space, mesh = space, space.mesh
         basis = space.ufl_element().basix_element
         self.degree = degree or full_integration(mesh.basix_cell(), basis.degree)
-        self.reference_points, rule_weights = basix.make_quadrature(mesh.basix_cell(), self.degree)
+        self.reference_points, self.reference_weights = basix.make_quadrature(
+            mesh.basix_cell(), self.degree
+        )
         _, self._slopes = geometry.tabulate(basis, self.reference_points)
         self.shape = ElementShape(
             mesh.geometry.dim, mesh.topology.dim, basis.dim, len(self.reference_points)
         )
         count = geometry.owned_element_count(mesh)
         self.nodes = space.dofmap.list[:count]
-        self._inverse = np.empty((count, self.shape.points, self.shape.tdim, self.shape.dim))
-        self.weights = np.empty((count, self.shape.points))
+        self._elements: IntArray = np.arange(count)
+        chunks = [slice(start, min(start + _CHUNK, count)) for start in range(0, count, _CHUNK)]
+        is_affine = all(geometry.are_affine(mesh, elements) for elements in chunks)
+        points = self.reference_points[: 1 if is_affine else None]
+        self._inverse = np.empty((count, len(points), self.shape.tdim, self.shape.dim))
+        self.weights = np.empty((count, len(points)))
         with collectively(mesh.comm):
-            for start in range(0, count, _CHUNK):
-                elements = slice(start, min(start + _CHUNK, count))
-                jacobians = geometry.jacobians(mesh, elements, self.reference_points)
+            for elements in chunks:
+                jacobians = geometry.jacobians(mesh, elements, points)
                 self._inverse[elements], self.weights[elements] = geometry.invert(jacobians)
             self._refuse_tangled_elements()
-        if all(
-            _is_uniform(self._inverse[start : start + _CHUNK]) for start in range(0, count, _CHUNK)
-        ):
-            self._inverse = self._inverse[:, :1].copy()
-        self.weights = np.abs(self.weights) * rule_weights * np.reshape(section, (-1, 1))
+        self.weights = np.abs(self.weights) * self.reference_weights * np.reshape(section, (-1, 1))
 
     @property
     def geometry(self) -> tuple[IntArray, FloatArray, FloatArray]:
@@ -67,7 +75,23 @@ class Quadrature:
         """Coordinates of these elements' points, shape `(len(elements) * shape.points, dim)`."""
         mesh = self.space.mesh
         values, _ = geometry.tabulate(geometry.geometry_basis(mesh), self.reference_points)
-        return (values @ geometry.element_nodes(mesh, elements)).reshape(-1, self.shape.dim)
+        return (values @ geometry.element_nodes(mesh, self._elements[elements])).reshape(
+            -1, self.shape.dim
+        )
+
+    def apart(self, elements: IntArray) -> "Quadrature":
+        """These elements alone, numbered from 0, and each with nodes of its own."""
+        own = copy.copy(self)
+        own._elements, own._inverse, own.weights = (
+            elements,
+            self._inverse[elements],
+            self.weights[elements],
+        )
+        own.nodes = np.arange(len(elements) * self.shape.nodes, dtype=np.int32).reshape(
+            -1, self.shape.nodes
+        )
+        vars(own).pop("_middles", None)
+        return own
 
     def function(self, name: str, *value_shape: int) -> tuple[fem.Function, FloatArray]:
         """A quadrature-space function, and a view `(points, *value_shape)` of its owned values."""
@@ -95,6 +119,25 @@ class Quadrature:
         """Fill `out` with the strain of a displacement array whose ghosts are up to date."""
         strain_kernel(self.shape)(*self.geometry, displacement.reshape(-1, self.shape.dim), out)
 
+    def gradients(self, displacement: FloatArray, in_middles: bool = False) -> FloatArray:
+        """At each point, or in each element's middle, shape `(points, dim, dim)`."""
+        dim, (nodes, slopes, inverse) = (
+            self.shape.dim,
+            self._middles if in_middles else self.geometry,
+        )
+        found = np.empty((len(nodes) * len(slopes), dim, dim))
+        gradient_kernel(dim)(nodes, slopes, inverse, displacement.reshape(-1, dim), found)
+        return found
+
+    @cached_property
+    def _middles(self) -> tuple[IntArray, FloatArray, FloatArray]:
+        slopes, inverse = self._slopes.mean(axis=0, keepdims=True), self._inverse
+        return (
+            self.nodes,
+            slopes,
+            inverse.mean(axis=1, keepdims=True) if inverse.shape[1] > 1 else inverse,
+        )
+
     def internal_force(self, stress: FloatArray, out: la.Vector) -> None:
         """Fill the owned entries of `out` with the nodal forces of `stress`. Collective."""
         out.array[:] = 0.0
@@ -118,13 +161,6 @@ class Quadrature:
         if not sound.all():
             centre = self.positions(np.flatnonzero(~sound)[:1]).mean(axis=0)
             raise InputError(f"the element at {format_point(centre)} is tangled or flat")
-
-
-def _is_uniform(inverse: FloatArray) -> bool:
-    """Whether each element has the same Jacobian at all its points, but for rounding."""
-    first = inverse[:, :1]
-    size = np.abs(first).max(axis=(2, 3), keepdims=True)
-    return bool((np.abs(inverse - first) <= 1e-12 * size).all())
 
 
 def full_integration(kind: basix.CellType, degree: int) -> int:

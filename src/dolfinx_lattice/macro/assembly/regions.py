@@ -1,7 +1,9 @@
 """Which material fills which elements."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+from mpi4py import MPI
 
 import numpy as np
 
@@ -22,6 +24,15 @@ if TYPE_CHECKING:
 
 Filling = MaterialModel | Material
 Fillings = Filling | Mapping[GroupKey, Filling] | Mapping[GroupKey | None, Filling]
+
+
+class Filled(Protocol):
+    """Points of one material, and what that was made from."""
+
+    material: Material
+
+    @property
+    def source(self) -> Any: ...
 
 
 class Region:
@@ -161,6 +172,18 @@ def fill_regions(
     with collectively(part.mesh.comm):
         regions = [Region(key, by_key[key], elements[key], quadrature, thickness) for key in by_key]
     return regions
+
+
+def commit_all(comm: MPI.Comm, regions: Iterable[Filled]) -> None:
+    with collectively(comm):
+        for region in regions:
+            region.material.commit()
+
+
+def roll_back_all(comm: MPI.Comm, regions: Iterable[Filled]) -> None:
+    with collectively(comm):
+        for region in regions:
+            region.material.rollback()
 
 
 def relieve_solids(regions: list[Region], quadrature: Quadrature) -> None:

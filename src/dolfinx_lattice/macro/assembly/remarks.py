@@ -11,6 +11,8 @@ from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.laws.strut_laws import law_warnings
 from dolfinx_lattice.micro.materials.von_mises import VonMises
 
+BENDING_LOCKS = "Struts that bend"  # How that warning starts.
+
 
 def default_degree(materials: Fillings) -> int:
     """Cells that bend, and solids that flow, are nearly rigid under some strains."""
@@ -36,7 +38,7 @@ def material_remarks(
             notes += own[0]
             warnings += own[1]
         if is_linear and isinstance(model, Lattice) and model._bending:
-            warnings.append(_locking("Struts that bend"))
+            warnings.append(_locking(BENDING_LOCKS))
         if is_linear and region.flows_as_a_solid and region.dilatation is None:
             warnings.append(_locking("Solids that yield"))
     return list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))

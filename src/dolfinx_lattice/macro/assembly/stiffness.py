@@ -2,7 +2,6 @@
 
 import functools
 
-from mpi4py import MPI
 from petsc4py import PETSc
 
 import numpy as np
@@ -16,7 +15,7 @@ from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.boundary.supports import Supports
 from dolfinx_lattice.macro.sparse.block_kernels import scatter_kernel
-from dolfinx_lattice.macro.sparse.blocks import BlockMatrix
+from dolfinx_lattice.macro.sparse.blocks import BlockMatrix, lasting
 from dolfinx_lattice.mesh.topology.numbering import global_numbers
 from dolfinx_lattice.micro.materials.elastic import Elastic
 from dolfinx_lattice.runtime.parallel import collectively
@@ -97,14 +96,15 @@ class Stiffness:
         self._add_rows(stale)
         self._assembled = signature
 
-    def coupled_products(self, elements: IntArray, nodal: FloatArray) -> FloatArray:
-        """The matrix as it would be with no supports, times motions of these elements alone.
+    def coupled_products(self, nodal: FloatArray) -> FloatArray:
+        """The matrix as it would be with no supports, times motions of a few nodes.
 
         Collective. `nodal` has shape `(motions, nodes, dim)`, and the result a flat row for each.
         """
         quadrature, (count, _, dim) = self._fields.quadrature, nodal.shape
         index_map, none = quadrature.space.dofmap.index_map, np.zeros_like(self._fixed)
         sums = la.vector(index_map, dim * count)
+        elements = np.flatnonzero(nodal.any(axis=(0, 2))[quadrature.nodes].any(axis=1))
         for start in range(0, len(elements), len(self._buffer)):
             batch = elements[start : start + len(self._buffer)]
             nodes = quadrature.nodes[batch]
@@ -183,16 +183,5 @@ def _empty_matrix(quadrature: Quadrature) -> BlockMatrix:
     )
     shape = (quadrature.shape.dim,) * 2
     return BlockMatrix(
-        _lasting(comm), shape, count, index_map.local_range, rows, keys % index_map.size_global
+        lasting(comm), shape, count, index_map.local_range, rows, keys % index_map.size_global
     )
-
-
-def _lasting(comm: MPI.Comm) -> MPI.Comm:
-    """In parallel PETSc frees dropped objects only when asked, on their communicator.
-
-    A mesh's own goes with the mesh, so take the world if it has the same ranks, and ask now.
-    """
-    if comm.Compare(MPI.COMM_WORLD) == MPI.CONGRUENT:
-        comm = MPI.COMM_WORLD
-    PETSc.garbage_cleanup(comm)
-    return comm

@@ -102,13 +102,23 @@ def lack_of_area(group: Group, dim: int) -> str | None:
     return f"has no area to act on, only {'points' if group.dim == 0 else 'edges'}"
 
 
+def facet_points(
+    space: fem.FunctionSpace, group: Group, degree: int
+) -> Iterator[tuple[IntArray, int, FloatArray, FloatArray, FloatArray]]:
+    """For each kind of side: its elements, its number, a rule's reference points and weights, and
+    the outward normals there.
+    """
+    for _, weights, _, place in _rules(space, group, degree):
+        yield *place, weights, _normals(space, *place)
+
+
 def _joints(space: fem.FunctionSpace, group: Group) -> IntArray:
     joints: IntArray = space.dofmap.list[group.elements, group.sides]
     return joints
 
 
 def _rules(
-    space: fem.FunctionSpace, group: Group
+    space: fem.FunctionSpace, group: Group, degree: int | None = None
 ) -> Iterator[tuple[IntArray, FloatArray, FloatArray, tuple[IntArray, int, FloatArray]]]:
     """For each kind of side: its nodes, its points' weights, the shape functions, and the place."""
     mesh, basis = space.mesh, space.ufl_element().basix_element
@@ -122,7 +132,7 @@ def _rules(
             ]
         else:
             side_type = basix.cell.subentity_types(mesh.basix_cell())[group.dim][side]
-            rule, rule_weights = basix.make_quadrature(side_type, 2 * basis.degree + 2)
+            rule, rule_weights = basix.make_quadrature(side_type, degree or 2 * basis.degree + 2)
             spans = corners[1 : group.dim + 1] - corners[0]
             points = corners[0] + rule @ spans
             tangents = geometry.jacobians(mesh, elements, points) @ spans.T

@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from dolfinx import fem
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.boundary import faces
 from dolfinx_lattice.macro.boundary.conditions import Gravity, Pressure, SurfaceLoad, Traction
-from dolfinx_lattice.mesh.part import Part
+from dolfinx_lattice.macro.boundary.nodes import Nodes
 
 
 @dataclass(frozen=True)
@@ -49,28 +47,23 @@ def even_load(
     return Load(condition, nodes, shares, totals, forces)
 
 
-def spread_load(
-    part: Part, space: fem.FunctionSpace, condition: SurfaceLoad, thickness: float
-) -> Load:
+def spread_load(nodes: Nodes, condition: SurfaceLoad, thickness: float) -> Load:
     """Spread a load over its boundary's nodes. Collective."""
-    mesh, group = part.mesh, part.boundary(condition.on)
-    dim, depth = mesh.geometry.dim, thickness if group.areas is None else 1.0
-    if isinstance(condition, Pressure):
-        faces.require_outer_face(space, group, condition)
-    elif isinstance(condition, Traction) and (fault := faces.lack_of_area(group, dim)):
-        raise InputError(f"{condition} {fault}: use a force")
-    measures = faces.nodal_measures(space, group)
-    if group.is_mixed and group.dim == 0:
-        held = part.boundary_dofs(condition.on, space)
-        measures[held[held < len(measures)]] = 1.0
-    total = mesh.comm.allreduce(measures.sum())
+    measures, depth = nodes.loaded(condition, thickness)
+    total = nodes.comm.allreduce(measures.sum())
     if not total > 0:
         raise InputError(f"{condition}: the boundary is empty")
     if not isinstance(condition, Pressure):
         scale = total * depth if isinstance(condition, Traction) else 1.0
-        return even_load(condition, measures, total, scale, dim)
-    areas = faces.nodal_areas(space, group)
-    nodes = np.flatnonzero(areas.any(axis=1))
-    forces = -condition.value * depth * areas[nodes]
-    totals = dict(enumerate(mesh.comm.allreduce(forces.sum(axis=0)).tolist()))
-    return Load(condition, nodes, measures[nodes] / total, totals, forces, areas[nodes] / total)
+        return even_load(condition, measures, total, scale, nodes.dim)
+    areas = nodes.areas(condition.on)
+    own = np.flatnonzero(areas.any(axis=1))
+    forces = -condition.value * depth * areas[own]
+    totals = dict(enumerate(nodes.comm.allreduce(forces.sum(axis=0)).tolist()))
+    return Load(condition, own, measures[own] / total, totals, forces, areas[own] / total)
+
+
+def weight(nodes: Nodes, condition: Gravity, masses: FloatArray) -> Load:
+    """Of the owned nodes' `masses`. Collective."""
+    total = nodes.comm.allreduce(masses.sum())
+    return even_load(condition, masses, total, total, nodes.dim)

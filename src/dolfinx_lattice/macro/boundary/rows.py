@@ -6,16 +6,15 @@ from dataclasses import dataclass
 from mpi4py import MPI
 
 import numpy as np
-from dolfinx import fem
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.boundary import faces
 from dolfinx_lattice.macro.boundary.bodies import Body, Link
 from dolfinx_lattice.macro.boundary.conditions import Displacement, Rigid, Support, Symmetry
+from dolfinx_lattice.macro.boundary.nodes import Nodes
 from dolfinx_lattice.macro.boundary.programme import Programme
 from dolfinx_lattice.mesh.geometry import centre_and_size
-from dolfinx_lattice.mesh.part import GroupKey, Part
+from dolfinx_lattice.mesh.part import GroupKey
 
 # Directions are the same within an angle of this sine. A curved face's are known only roughly.
 EXACT, _ROUGH = 1e-3, 0.3
@@ -33,6 +32,7 @@ class Rows:
         normal_shares: How far each row moves for a unit displacement along the normal.
         sine: Of the angle within which a direction repeats an earlier one.
         axis: If the rows are those of a component of a `Displacement`.
+        is_turn: Whether they hold turning nodes. Such rows yield to earlier ones without a word.
     """
 
     source: int
@@ -42,6 +42,7 @@ class Rows:
     normal_shares: FloatArray
     sine: float = EXACT
     axis: int | None = None
+    is_turn: bool = False
 
 
 class SupportRows:
@@ -56,18 +57,13 @@ class SupportRows:
 
     def __init__(
         self,
-        part: Part,
-        space: fem.FunctionSpace,
-        coordinates: FloatArray,
+        nodes: Nodes,
         conditions: Sequence[Support],
         programme: Programme,
     ) -> None:
-        self._part = part
-        self._space = space
-        self._points = coordinates
-        self._comm = space.mesh.comm
-        self._programme, self._dim = programme, coordinates.shape[1]
-        self.nodes = {c.on: part.boundary_dofs(c.on, space) for c in conditions}
+        self._all, self._points, self._comm = nodes, nodes.coordinates, nodes.comm
+        self._programme, self._dim = programme, nodes.dim
+        self.nodes = {c.on: nodes.on(c.on) for c in conditions}
         for condition in conditions:
             if self._comm.allreduce(len(self.nodes[condition.on])) == 0:
                 raise InputError(f"{condition._kind}: the boundary {condition.on!r} is empty")
@@ -87,13 +83,16 @@ class SupportRows:
             np.maximum.at(self.largest, programme.channel(condition), np.abs(sizes).max())
         mirrors = [condition for condition in conditions if isinstance(condition, Symmetry)]
         self.links = [
-            self._mirrored(b, m) for b in self.bodies for m in mirrors if self._meet(b, m)
+            self._mirrored(b, m)
+            for b in self.bodies
+            for m in mirrors
+            if nodes.meets(b.condition.on, m.on)
         ]
 
     def _add_body(self, condition: Rigid) -> None:
-        group = self._part.boundary(condition.on)
+        group = self._all.part.boundary(condition.on)
         for body in self.bodies:
-            if self._part.boundary(body.condition.on) is group:
+            if self._all.part.boundary(body.condition.on) is group:
                 raise InputError(f"{condition} is given twice: put all its keys in one")
         condition._check_dimension(self._dim)
         at = self._centroid(condition.on) if condition.at is None else np.array(condition.at)
@@ -105,7 +104,7 @@ class SupportRows:
         self.bodies.append(Body(condition, at, size, slice(first, self.parameters)))
 
     def _centroid(self, on: GroupKey) -> FloatArray:
-        measures = faces.nodal_measures(self._space, self._part.boundary(on))
+        measures = self._all.measures(on)
         sums = self._comm.allreduce(
             measures @ np.c_[self._points[: len(measures)], 1 + 0 * measures]
         )
@@ -134,15 +133,32 @@ class SupportRows:
                 values[:, channel] = plain[axis]
             else:
                 values[:, channel] = shares * (getattr(condition, "normal", None) or 0.0)
-            yield Rows(source, own, directions, values, shares, sine, axis)
+            rows = Rows(source, own, directions, values, shares, sine, axis)
+            yield rows
+            yield from self._turning_rows(rows, condition.on, body)
+
+    def _turning_rows(self, held: Rows, on: GroupKey, body: Body | None) -> Iterator[Rows]:
+        """A joint cannot turn in a way that would move its boundary in a held direction."""
+        turning, tangents = self._all.turning(on, held.nodes)
+        if not (turning >= 0).any():
+            return
+        lift = np.eye(self._dim, 3)
+        for axes in np.cross(tangents @ lift, (held.directions @ lift)[:, None]).swapaxes(0, 1):
+            axes = axes if self._dim == 3 else np.outer(axes[:, 2], [1.0, 0.0])
+            sizes = np.linalg.norm(axes, axis=1)
+            own = (turning >= 0) & (sizes > _ROUGH)
+            nodes, axes = turning[own], axes[own] / sizes[own, None]
+            values = np.zeros((len(nodes), self.parameters))
+            if body:
+                motions = self._all.rigid_motions(nodes, body.at, body.size)
+                values[:, body.columns] = np.einsum("cnd,nd->nc", motions, axes)
+            yield Rows(held.source, nodes, axes, values, 0 * sizes[own], _ROUGH, is_turn=True)
 
     def _normal_rows(
         self, condition: Support
     ) -> Iterator[tuple[IntArray, FloatArray, FloatArray, float]]:
         """Nodes, directions, `normal_shares` and `sine`."""
-        group = self._part.boundary(condition.on)
-        faces.require_outer_face(self._space, group, condition)
-        normals = faces.nodal_normals(self._space, group)
+        normals = self._all.normals(condition.on, condition)
         nodes = normals.nodes
         if isinstance(condition, Symmetry):
             self._add_plane(condition, normals.flat)
@@ -166,20 +182,13 @@ class SupportRows:
             )
             size = centre_and_size(self._comm, points)[1]
             # Joints lie only near the plane of their part, which has been checked.
-            if gap <= _IN_PLANE * size or self._space.mesh.topology.dim == 1:
+            if gap <= _IN_PLANE * size or self._all.are_joints:
                 self.planes[condition.on] = centre, normal
                 return
         raise InputError(
             f"{condition} needs a flat boundary: give each plane a table of its own, or let a "
             "curved face slide with a displacement of normal = 0"
         )
-
-    def _meet(self, body: Body, mirror: Symmetry) -> bool:
-        group = self._part.boundary(body.condition.on)
-        if group.mirrors is not None:
-            return mirror.on in group.mirrors
-        shared = np.intersect1d(self.nodes[body.condition.on], self.nodes[mirror.on])
-        return bool(self._comm.allreduce(len(shared)))
 
     def _mirrored(self, body: Body, mirror: Symmetry) -> Link:
         """A body that a mirror plane cuts does not move that plane out of itself."""

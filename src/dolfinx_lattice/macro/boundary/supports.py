@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from dolfinx import fem
 from numpy.typing import NDArray
 
-from dolfinx_lattice.arrays import AXES, FloatArray, format_point
+from dolfinx_lattice.arrays import AXES, FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.boundary.bodies import Freedom, Link
 from dolfinx_lattice.macro.boundary.conditions import Support
+from dolfinx_lattice.macro.boundary.nodes import Nodes
 from dolfinx_lattice.macro.boundary.programme import Programme
 from dolfinx_lattice.macro.boundary.restraints import Repeats, Restraints
 from dolfinx_lattice.macro.boundary.rows import EXACT, Rows, SupportRows
-from dolfinx_lattice.mesh.part import GroupKey, Part
+from dolfinx_lattice.mesh.part import GroupKey
 from dolfinx_lattice.runtime.parallel import collectively
 
 
@@ -35,18 +35,17 @@ class Supports:
 
     def __init__(
         self,
-        part: Part,
-        space: fem.FunctionSpace,
-        coordinates: FloatArray,
+        nodes: Nodes,
         conditions: Sequence[Support],
         programme: Programme,
     ) -> None:
-        self.conditions, self._comm, self._points = conditions, space.mesh.comm, coordinates
-        given = SupportRows(part, space, coordinates, conditions, programme)
+        self.conditions, self._comm, self._points = conditions, nodes.comm, nodes.coordinates
+        given = SupportRows(nodes, conditions, programme)
         self.bodies, self.planes, self._channels = given.bodies, given.planes, programme.channels
-        owned, self._dim = space.dofmap.index_map.size_local, coordinates.shape[1]
-        self.nodes = {key: nodes[nodes < owned] for key, nodes in given.nodes.items()}
-        self.held = np.unique(np.concatenate([np.empty(0, int), *given.nodes.values()]))
+        owned, self._dim, self._levers = nodes.owned, nodes.dim, nodes.levers
+        self.nodes = {key: own[own < owned] for key, own in given.nodes.items()}
+        turning = [rows.nodes for rows in given.rows if rows.is_turn]
+        self.held = np.unique(np.concatenate([np.empty(0, int), *given.nodes.values(), *turning]))
         self._own = slice(int(np.searchsorted(self.held, owned)))
         self._restraints = Restraints(len(self.held), self._dim, given.parameters)
         self._shares: dict[GroupKey, FloatArray] = {}
@@ -116,9 +115,11 @@ class Supports:
         found = {}
         for key, is_its in self._is_its.items():
             nodal = np.einsum("ns,nsd->nd", sizes * is_its[own], restraints.directions[own])
-            found[key] = Reaction(
-                self._points[nodes], nodal, float((sizes * self._shares[key][own]).sum())
+            total, normal = (
+                nodal[self._levers[nodes] == 0].sum(axis=0),
+                sizes * self._shares[key][own],
             )
+            found[key] = Reaction(nodes, nodal, total, float(normal.sum()))
         return found
 
     def _add(self, rows: Rows, largest: FloatArray) -> Iterator[tuple[tuple[int, int], FloatArray]]:
@@ -137,6 +138,8 @@ class Supports:
             rows.normal_shares[counts]
         )
 
+        if rows.is_turn:
+            return
         gaps, is_exact = repeats.gaps, repeats.angles <= EXACT
         links_bodies = gaps[:, self._channels :].any(axis=1)
         allowed = 0.0 if rows.axis is not None else (1e-6 + repeats.angles[:, None]) * largest
@@ -174,8 +177,9 @@ class Supports:
 
 @dataclass(frozen=True)
 class Reaction:
-    """The `forces` of a boundary's supports at `points`, and their sum along its normals."""
+    """A boundary's supports' `forces` at `nodes`, their `total`, and that along its normals."""
 
-    points: FloatArray
+    nodes: IntArray
     forces: FloatArray
+    total: FloatArray
     normal: float

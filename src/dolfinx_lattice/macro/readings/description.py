@@ -1,6 +1,7 @@
 """What a problem is, apart from its load so far."""
 
 import json
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,14 +9,17 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
+from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
+from dolfinx_lattice.macro.assembly.remarks import BENDING_LOCKS
 from dolfinx_lattice.macro.boundary.conditions import Condition, Support
 from dolfinx_lattice.macro.readings.measurements import Measurements
 from dolfinx_lattice.macro.solver.load_path import LoadPath, levels_along
 from dolfinx_lattice.mesh.geometry import element_nodes
-from dolfinx_lattice.mesh.part import Part
+from dolfinx_lattice.mesh.part import GroupKey, Part
+from dolfinx_lattice.mesh.topology.numbering import input_numbers
 
 
-class Description:
+class Description(ABC):
     """A problem's inputs, and marks by which it is known on any number of ranks.
 
     Attributes:
@@ -23,7 +27,8 @@ class Description:
         conditions: The supports and loads, as they were given.
         thickness: Of a 2D part, and otherwise 1.
         models: Each region's lattice, solid or material, by the region's key.
-        elements: Each region's owned elements, by its key.
+        element_numbers: For each owned element, one that is the same on any number of ranks.
+        size: The numbers of its elements or struts, in words.
         probes: Each probe's point, by its name.
         columns: The names of a step's values.
         given: Those of them that only repeat the input.
@@ -34,6 +39,10 @@ class Description:
         notes: What the user should know about the part, its supports and its materials.
         warnings: Inputs that are unlikely to be what was meant.
     """
+
+    models: dict[GroupKey | None, Any]
+    element_numbers: IntArray
+    size: str
 
     def __init__(
         self,
@@ -47,8 +56,6 @@ class Description:
     ) -> None:
         self.part, self.conditions, self.thickness = part, conditions, thickness
         self._system, self._measure = system, measure
-        self.models = {region.key: region.source for region in system.fields.regions}
-        self.elements = {region.key: region.elements for region in system.fields.regions}
         self.probes = {probe.name: probe.point for probe in measure.probes}
         self.columns = list(measure(np.zeros(system.programme.channels), 0.0))
         self.curves = measure.curves
@@ -58,27 +65,20 @@ class Description:
         self.unknowns: int = system.comm.allreduce(len(system.displacement))
         self.notes, self.warnings = [*part.notes, *notes], warnings
 
+    @property
+    def warnings_but_locking(self) -> list[str]:
+        """Without the one that cells which bend lock the mesh, for those who know better."""
+        return [own for own in self.warnings if not own.startswith(BENDING_LOCKS)]
+
     def levels(self, load_path: LoadPath) -> FloatArray:
         """The load factor and those of any other paths, in each step from 0."""
         return levels_along(load_path, self._system.programme)
 
     def summary(self) -> dict[str, Any]:
         """The problem in terms that JSON holds. Collective."""
-        system = self._system
-        comm, quadrature = system.comm, system.fields.quadrature
+        system, comm = self._system, self._system.comm
         summary = {
-            "mesh": {
-                "element": self.part.mesh.basix_cell().name,
-                "elements": comm.allreduce(len(quadrature.nodes)),
-                "degree": quadrature.space.ufl_element().basix_element.degree,
-                "unknowns": self.unknowns,
-                "thickness": self.thickness,
-            },
-            "materials": {
-                str(region): _described(region.source)
-                | {"elements": comm.allreduce(len(region.elements))}
-                for region in system.fields.regions
-            },
+            **self._discretization(),
             "conditions": self._condition_values(),
             "boundaries": {
                 "prescribed unknowns": comm.allreduce(system.supports.count),
@@ -89,14 +89,13 @@ class Description:
         plain: dict[str, Any] = json.loads(json.dumps(summary))
         return plain
 
+    @abstractmethod
     def element_marks(self, elements: IntArray) -> FloatArray:
         """For each, `dim + 2` numbers: a point that it fixes, its volume and its stiffness."""
-        nodes = element_nodes(self.part.mesh, elements)
-        # Unequal weights, so that another order of the same nodes shows.
-        weights = np.sqrt(np.arange(1.0, nodes.shape[1] + 1))
-        point = (weights / weights.sum()) @ nodes
-        volume = self._system.fields.quadrature.weights[elements].sum(axis=1)
-        return np.column_stack([point, volume, self._system.stiffness.unloaded[elements]])
+
+    @abstractmethod
+    def _discretization(self) -> dict[str, Any]:
+        """The `summary`'s "mesh" and "materials"."""
 
     def boundary_marks(self) -> dict[str, list[list[float]]]:
         """The centre of each support and load, and its nodes' mean distance from it. Collective."""
@@ -127,5 +126,51 @@ class Description:
         return values
 
 
-def _described(model: Any) -> dict[str, Any]:
+class MeshDescription(Description):
+    """That of a continuum, or of pinned struts.
+
+    Attributes:
+        elements: Each region's owned elements, by its key.
+        degree: Of the displacement.
+    """
+
+    _system: MeshEquilibrium
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        regions, mesh = self._system.fields.regions, self.part.mesh
+        self.models = {region.key: region.source for region in regions}
+        self.elements = {region.key: region.elements for region in regions}
+        self.element_numbers = input_numbers(mesh)
+        self.degree = self._system.nodes.space.ufl_element().basix_element.degree
+        self._count = mesh.topology.index_map(mesh.topology.dim).size_global
+        self.size = f"{self._count:,} {'struts' if mesh.topology.dim == 1 else 'elements'}"
+
+    def element_marks(self, elements: IntArray) -> FloatArray:
+        nodes = element_nodes(self.part.mesh, elements)
+        # Unequal weights, so that another order of the same nodes shows.
+        weights = np.sqrt(np.arange(1.0, nodes.shape[1] + 1))
+        point = (weights / weights.sum()) @ nodes
+        volume = self._system.fields.quadrature.weights[elements].sum(axis=1)
+        return np.column_stack([point, volume, self._system.stiffness.unloaded[elements]])
+
+    def _discretization(self) -> dict[str, Any]:
+        comm, fields = self._system.comm, self._system.fields
+        return {
+            "mesh": {
+                "element": self.part.mesh.basix_cell().name,
+                "elements": self._count,
+                "degree": self.degree,
+                "unknowns": self.unknowns,
+                "thickness": self.thickness,
+            },
+            "materials": {
+                str(region): described(region.source)
+                | {"elements": comm.allreduce(len(region.elements))}
+                for region in fields.regions
+            },
+        }
+
+
+def described(model: Any) -> dict[str, Any]:
     return dict(model.describe()) if hasattr(model, "describe") else {"type": type(model).__name__}

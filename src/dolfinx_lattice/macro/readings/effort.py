@@ -21,7 +21,7 @@ class Effort:
     def summary(self) -> dict[str, Any]:
         """`imbalance` is the most elements or unknowns that any rank has, over the mean."""
         system, linear = self._system, self._newton.linear
-        own = len(system.fields.quadrature.nodes), len(system.displacement)
+        own = system.element_count, len(system.displacement)
         counts = np.array(system.comm.allgather(own))
         return {
             "linear_solver": linear.method,

@@ -1,11 +1,15 @@
 """Results of the committed state, one value an element."""
 
 import functools
+from typing import Protocol
+
+from mpi4py import MPI
 
 import numpy as np
 
-from dolfinx_lattice.arrays import FloatArray
-from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
+from dolfinx_lattice.arrays import VOIGT_PAIRS, FloatArray
+from dolfinx_lattice.macro.assembly.quadrature import Quadrature
+from dolfinx_lattice.macro.assembly.regions import Region
 from dolfinx_lattice.micro.protocol import Reporting
 from dolfinx_lattice.runtime.parallel import collectively
 
@@ -13,7 +17,18 @@ from dolfinx_lattice.runtime.parallel import collectively
 _WORST_POINT = {"plastic_strain", "buckling_ratio", "strut_strain"}
 
 
-def element_results(fields: MaterialFields) -> dict[str, FloatArray]:
+class PointFields(Protocol):
+    """See `MaterialFields`."""
+
+    comm: MPI.Comm
+    quadrature: Quadrature
+    regions: list[Region]
+    nodal: FloatArray
+    strain: FloatArray
+    stress: FloatArray
+
+
+def element_results(fields: PointFields) -> dict[str, FloatArray]:
     """Stress, strain, and what the materials report (0 where one does not). Collective."""
     weights, size = fields.quadrature.weights, fields.strain.shape[1]
     shares = weights / (weights @ np.ones((weights.shape[1], 1)))
@@ -36,4 +51,12 @@ def element_results(fields: MaterialFields) -> dict[str, FloatArray]:
     strains = fields.strain.reshape(len(weights), weights.shape[1] * size)
     largest = np.maximum(strains.max(axis=1), -strains.min(axis=1))
     results["largest_strain"] = np.maximum(largest, results.pop("strut_strain", 0.0))
+    results["rotation"] = _rotations(fields.quadrature, fields.nodal)
     return results
+
+
+def _rotations(quadrature: Quadrature, nodal: FloatArray) -> FloatArray:
+    """In degrees. A strut's gradient has only half of its rotation's."""
+    slopes, (dim, tdim, *_) = quadrature.gradients(nodal, in_middles=True), quadrature.shape
+    squares = sum((slopes[:, i, j] - slopes[:, j, i]) ** 2 for i, j in VOIGT_PAIRS[dim][dim:])
+    return np.degrees(np.sqrt(squares)) / (1 if tdim == 1 else 2)

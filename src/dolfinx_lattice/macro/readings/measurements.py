@@ -81,13 +81,11 @@ class Measurements:
         """The columns for the system's current state. Collective."""
         system, dim, supports = self._system, self._dim, self._supports
         reactions = supports.reactions(system.internal - np.dot(level, system.applied))
-        u: FloatArray = system.fields.u.x.array.reshape(-1, dim)
+        u = system.nodal
         local: dict[str, float] = defaultdict(float)
         once = float(system.comm.rank == 0)
         for name, (on, axis) in self._reactions.items():
-            local[name] = (
-                reactions[on].normal if axis is None else reactions[on].forces[:, axis].sum()
-            )
+            local[name] = reactions[on].normal if axis is None else reactions[on].total[axis]
         for probe, axis in product(self.probes, range(dim)):
             local[f"{probe.name}_u{AXES[axis]}"] = probe.weights @ u[probe.nodes, axis]
         for load in self._loads:
@@ -100,9 +98,8 @@ class Measurements:
         parameters = supports.parameters(system.displacement, level)
         for body in supports.bodies:
             on, (per_motion, per_load) = body.condition.on, body.units
-            forces = (
-                np.tensordot(body.motions(reactions[on].points), reactions[on].forces) / per_load
-            )
+            moves = system.nodes.rigid_motions(reactions[on].nodes, body.at, body.size)
+            forces = np.tensordot(moves, reactions[on].forces) / per_load
             motions = once * parameters[body.columns] / per_motion
             for (motion, force), *values in zip(body.names, motions, forces, strict=True):
                 local[f"{on}_{force}"], local[_motion_column(on, motion)] = values[::-1]

@@ -34,7 +34,7 @@ def final_moduli(system: Equilibrium) -> list[float | None]:
     """The last share of its stiffness that each region keeps, or None if that is not known."""
     return [
         getattr(material, "_final_modulus", None)
-        for material in (region.material for region in system.fields.regions)
+        for material in (region.material for region in system.regions)
         if not isinstance(material, ElasticMaterial)
     ]
 
@@ -61,7 +61,7 @@ def require_bearable(
     except ConvergenceError:
         return
     finally:
-        system.fields.rollback()
+        system.rollback()
     absorbed = system.dot(system.internal, motion)
     if absorbed < (1 - _SURE) * (level @ work):
         raise Overloaded(work, absorbed)

@@ -14,6 +14,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
+from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
 from dolfinx_lattice.macro.assembly.regions import Region
 from dolfinx_lattice.micro.materials.interior import InteriorStruts, Iterate
 from dolfinx_lattice.micro.materials.points import CellPoints
@@ -26,7 +27,9 @@ _INSIDE = 0.9999  # Of the way to the nearest limit.
 
 
 def can_go_inside(system: Equilibrium) -> bool:
-    """Whether there are pinned struts of a built-in law, and they fit into memory. Collective."""
+    """Whether a mesh has pinned struts of a built-in law that fit into memory. Collective."""
+    if not isinstance(system, MeshEquilibrium):
+        return False
     needs = [
         region.material._interior_bytes
         for region in system.fields.regions
@@ -51,7 +54,7 @@ class InteriorPoint:
     Every method is collective.
     """
 
-    def __init__(self, system: Equilibrium, level: FloatArray, residual: float) -> None:
+    def __init__(self, system: MeshEquilibrium, level: FloatArray, residual: float) -> None:
         self._system, self._level = system, level
         self._regions: list[tuple[Region, InteriorStruts]] = []
         self._start(_FIRST_PRODUCT * residual)

@@ -114,6 +114,19 @@ class Newton:
             return int(Reason.DIVERGED_LINEAR_SOLVE)
         return int(self._snes.getConvergedReason())
 
+    def preconditioner(self) -> Callable[[FloatArray], FloatArray]:
+        """A rough inverse of the matrix that was last solved with. It leaves no trace in solves."""
+        ksp, (solution, given) = self._snes.getKSP(), self._system.stiffness.matrix.createVecs()
+        bordering = self._bordering and Bordering(self._system)
+
+        def held(load: FloatArray) -> FloatArray:
+            given.array[:] = load
+            self._system.supports.clear(given.array)
+            (ksp.solve if self.linear.method == "custom" else ksp.getPC().apply)(given, solution)
+            return np.array(solution.array)
+
+        return held if bordering is None else lambda f: bordering.complete(f, held(f), held, 0.1)
+
     def unused_options(self) -> list[str]:
         return self._prefixed.unused(list(self.linear.user_options))
 

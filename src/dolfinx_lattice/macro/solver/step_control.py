@@ -6,6 +6,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
+from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
 from dolfinx_lattice.macro.assembly.stiffness import LEAST_DAMPING
 from dolfinx_lattice.macro.solver.collapse import can_collapse, final_moduli, require_bearable
 from dolfinx_lattice.macro.solver.interior_point import InteriorPoint, can_go_inside
@@ -36,7 +37,7 @@ class StepControl:
         flows = any(m is not None and m < _LITTLE_HARDENING for m in final_moduli(system))
         self._may_go_inside = can_go_inside(system) and is_ours and flows
         # The interior-point method has no line search, and can circle round a table's kinks.
-        laws = [getattr(region.source, "law", None) for region in system.fields.regions]
+        laws = [getattr(region.source, "law", None) for region in system.regions]
         self._has_table = any(isinstance(law, TableLaw) for law in laws)
         self._can_collapse = can_collapse(system)
         self.is_hard = False
@@ -61,6 +62,7 @@ class StepControl:
         is_slow |= is_eager and self._damping > LEAST_DAMPING
         is_due = self._may_go_inside and (is_slow or self.is_hard)
         if is_due and residual and self._interior is None:
+            assert isinstance(self._system, MeshEquilibrium)
             self._interior = InteriorPoint(self._system, self._level, residual)
             self._damping = LEAST_DAMPING
         if self._interior is not None:

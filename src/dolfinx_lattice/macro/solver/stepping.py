@@ -57,6 +57,7 @@ class Stepper:
         reached: The level of each requested step so far.
         displacement: The committed displacement of the owned unknowns.
         rate: Its last change, for a unit `increment`.
+        elastic_rates: The unloaded part's displacement for a unit of each channel.
     """
 
     def __init__(self, system: Equilibrium, newton: Newton, max_cuts: int) -> None:
@@ -65,8 +66,8 @@ class Stepper:
         self.reached = [[0.0] * channels]
         self.progress = Progress(own_factors=[0.0] * (channels - 1), direction=[1.0] * channels)
         self.displacement, self._forces = np.zeros((2, len(system.displacement)))
-        self._elastic_rates = np.array([newton.elastic_response(unit) for unit in np.eye(channels)])
-        self.rate = self._elastic_rates[0].copy()
+        self.elastic_rates = np.array([newton.elastic_response(unit) for unit in np.eye(channels)])
+        self.rate = self.elastic_rates[0].copy()
 
     def advance(self, target: FloatArray) -> tuple[int, int]:
         """Go to the next step's level. Returns the iterations and cuts that it took."""
@@ -102,14 +103,14 @@ class Stepper:
 
     def return_to_committed(self) -> None:
         """Show the committed state in the displacement, the fields and the reactions."""
-        self._system.fields.rollback()
+        self._system.rollback()
         self._system.residual(self.displacement, self.progress.level)
-        self._system.fields.rollback()
+        self._system.rollback()
         self._forces[:] = self._system.internal
 
     def loads_drive_a_mechanism(self) -> bool:
         """Whether the matrix's damping, which alone holds a mechanism, takes the loads' work."""
-        return any(map(self._drives, np.eye(len(self._elastic_rates)), self._elastic_rates))
+        return any(map(self._drives, np.eye(len(self.elastic_rates)), self.elastic_rates))
 
     def _drives(self, level: FloatArray, rate: FloatArray) -> bool:
         system = self._system
@@ -145,7 +146,7 @@ class Stepper:
         direction = changes / (change or 1.0)
         # A reversal starts with elastic unloading, whatever the last increment did.
         goes_on = change * now.increment > 0 and np.allclose(direction, now.direction)
-        rate = self.rate if goes_on else direction @ self._elastic_rates
+        rate = self.rate if goes_on else direction @ self.elastic_rates
         newton.force_scale = now.force_scale
         try:
             newton.solve(self.displacement + change * rate, goal)
@@ -154,7 +155,7 @@ class Stepper:
             raise
         finally:
             now.iterations += newton.iterations
-        system.fields.commit()
+        system.commit()
         moved = system.displacement - self.displacement
         if change != 0:
             self.rate, now.increment, now.direction = moved / change, change, direction.tolist()

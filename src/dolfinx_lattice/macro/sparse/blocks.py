@@ -124,3 +124,14 @@ class BlockMatrix:
             self.remote.add_transposed(x, self._local[self._size :])
             self._shared.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
         return self._local[: self._size]
+
+
+def lasting(comm: MPI.Comm) -> MPI.Comm:
+    """In parallel PETSc frees dropped objects only when asked, on their communicator.
+
+    A mesh's own goes with the mesh, so take the world if it has the same ranks, and ask now.
+    """
+    if comm.Compare(MPI.COMM_WORLD) == MPI.CONGRUENT:
+        comm = MPI.COMM_WORLD
+    PETSc.garbage_cleanup(comm)
+    return comm

@@ -12,7 +12,10 @@ def summed_at_nodes(
     """Pairs of nodes and their values, summed, as rows of all local nodes. Collective."""
     vector = la.vector(space.dofmap.index_map, width)
     for nodes, values in parts:
-        np.add.at(vector.array.reshape(-1, width), nodes.ravel(), values.reshape(-1, width))
+        for sums, own in zip(
+            vector.array.reshape(-1, width).T, values.reshape(-1, width).T, strict=True
+        ):
+            sums += np.bincount(nodes.ravel(), own, len(sums))
     vector.scatter_reverse(la.InsertMode.add)
     vector.scatter_forward()
     return np.array(vector.array).reshape(-1, width)

@@ -34,8 +34,23 @@ class Joint:
     ends: IntArray
 
 
+@dataclass(frozen=True)
+class SolidJoint:
+    """A joint with so much of each strut: its `roots`.
+
+    Attributes:
+        flexibility: Of that solid, for a Young's modulus of 1.
+        overlap: As in `Fusion.overlaps`.
+    """
+
+    shape: JointShape
+    roots: FloatArray
+    flexibility: FloatArray
+    overlap: float
+
+
 class Fusion:
-    """The geometry is cheap. Only `flexibilities` solves anything.
+    """The geometry is cheap. Only `solids` and `part_of` solve anything.
 
     Attributes:
         radii: Each strut's, shape `(m,)`.
@@ -45,7 +60,7 @@ class Fusion:
     """
 
     def __init__(self, cell: UnitCell, is_wall: bool) -> None:
-        self._name, self._is_wall = cell.name, is_wall
+        self._name = cell.name
         self.radii = cell.areas if is_wall else np.sqrt(cell.areas)
         along = np.pad(cell.spans, ((0, 0), (0, 0 if is_wall else 3 - cell.dim)))
         outward = np.stack([along, -along], axis=1) / cell.lengths[:, None, None]
@@ -76,9 +91,8 @@ class Fusion:
 
         It is given as a length of strut.
         """
-        area = 2 if self._is_wall else np.pi
         return [
-            kind.overlap * float(joint.shape.radii.max()) ** joint.shape.dim / area
+            _overlap(joint.shape, kind)
             for joint, (kind, _) in zip(self.joints, self._kinds, strict=True)
         ]
 
@@ -86,27 +100,28 @@ class Fusion:
         """The joints whose thinnest strut is too fine for the solver's voxels."""
         return [index for index, (kind, _) in enumerate(self._kinds) if not is_resolved(kind.shape)]
 
-    def flexibilities(self, nu: float) -> list[FloatArray]:
-        """Of each joint, with its `roots`, for a Young's modulus of 1."""
+    def solids(self, nu: float) -> list[SolidJoint]:
+        """Each joint, with its `roots`."""
         kinds = list(dict.fromkeys(kind for kind, _ in self._kinds))
-        added = {}
-        for number, kind in enumerate(kinds, start=1):
-            label = f"joint {number} of {len(kinds)} of cell {self._name!r}"
-            added[kind] = cached(
-                "joint", (_METHOD, kind.table, nu), partial(_solve, kind, nu, label)
-            )
-        return [
-            _placed(joint.shape, added[kind], placements, nu)
-            for joint, (kind, placements) in zip(self.joints, self._kinds, strict=True)
-        ]
+        solids = []
+        for joint, (kind, placements) in zip(self.joints, self._kinds, strict=True):
+            label = f"joint {kinds.index(kind) + 1} of {len(kinds)} of cell {self._name!r}"
+            solids.append(_solid(joint.shape, _roots(joint.shape), kind, placements, nu, label))
+        return solids
+
+    def part_of(self, joint: Joint, kept: list[int], nu: float) -> SolidJoint:
+        """A joint with only some of its struts, which keep their `roots`."""
+        shape = JointShape(joint.shape.directions[kept], joint.shape.radii[kept])
+        kind, label = JointKind(shape), f"a joint on the outline of cell {self._name!r}"
+        return _solid(shape, _roots(joint.shape)[kept], kind, kind.placements(shape), nu, label)
 
     def rigid_lengths(self, nu: float) -> FloatArray:
         """How much of each strut's ends would be rigid, to give moments their flexibility."""
         lengths = self.roots.copy()
-        for joint, flexibility in zip(self.joints, self.flexibilities(nu), strict=True):
+        for joint, solid in zip(self.joints, self.solids(nu), strict=True):
             real, plain = (
                 matrix.diagonal().reshape(len(joint.ends), -1)[:, joint.shape.dim :].sum(axis=1)
-                for matrix in (flexibility, _stubs(joint.shape, nu))
+                for matrix in (solid.flexibility, _stubs(joint.shape, solid.roots, nu))
             )
             lengths.flat[joint.ends] *= (1 - real / plain.clip(min=1e-300)).clip(min=0)
         return lengths
@@ -116,10 +131,28 @@ def _roots(joint: JointShape) -> FloatArray:
     return np.maximum(joint.crotches, _LEAST_ROOT * joint.radii)
 
 
-def _stubs(joint: JointShape, nu: float) -> FloatArray:
+def _overlap(joint: JointShape, kind: JointKind) -> float:
+    area = 2 if joint.dim == 2 else np.pi
+    return kind.overlap * float(joint.radii.max()) ** joint.dim / area
+
+
+def _solid(
+    joint: JointShape,
+    roots: FloatArray,
+    kind: JointKind,
+    placements: list[Placement],
+    nu: float,
+    label: str,
+) -> SolidJoint:
+    added = cached("joint", (_METHOD, kind.table, nu), partial(_solve, kind, nu, label))
+    flexibility = _placed(joint, added, placements) + _stubs(joint, roots, nu)
+    return SolidJoint(joint, roots, flexibility, _overlap(joint, kind))
+
+
+def _stubs(joint: JointShape, roots: FloatArray, nu: float) -> FloatArray:
     """The flexibility of separate beams, as long as the roots."""
     balanced = balancing(joint)
-    return balanced @ beam_flexibility(joint, _roots(joint), nu) @ balanced
+    return balanced @ beam_flexibility(joint, roots, nu) @ balanced
 
 
 def _solve(kind: JointKind, nu: float, label: str) -> FloatArray:
@@ -130,9 +163,7 @@ def _solve(kind: JointKind, nu: float, label: str) -> FloatArray:
     return flexibility
 
 
-def _placed(
-    joint: JointShape, added: FloatArray, placements: list[Placement], nu: float
-) -> FloatArray:
+def _placed(joint: JointShape, added: FloatArray, placements: list[Placement]) -> FloatArray:
     """The mean over all placements, which has the joint's symmetry though the voxels had not."""
     scale, count = joint.radii.max(), len(joint.radii)
     total = np.zeros_like(added)
@@ -143,5 +174,5 @@ def _placed(
         turn = turn[np.ix_(IN_PLANE, IN_PLANE)] if joint.dim == 2 else turn
         to_kind = np.kron(np.eye(count)[placement.struts].T, turn)
         total += to_kind.T @ added @ to_kind
-    whole: FloatArray = total / (len(placements) * scale ** (joint.dim - 2)) + _stubs(joint, nu)
+    whole: FloatArray = total / (len(placements) * scale ** (joint.dim - 2))
     return whole

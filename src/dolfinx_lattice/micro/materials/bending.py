@@ -8,7 +8,7 @@ import numpy as np
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.micro.bending import BendingCell
 from dolfinx_lattice.micro.kernel.frame.compiled import run
-from dolfinx_lattice.micro.kernel.frame.history import STRUT_RESULTS, report_frames, weakest_modes
+from dolfinx_lattice.micro.kernel.frame.history import weakest_modes
 from dolfinx_lattice.micro.kernel.frame.update import Batch
 from dolfinx_lattice.micro.kernel.lanes import WIDTH
 from dolfinx_lattice.micro.kernel.layout import aligned_rows
@@ -50,7 +50,7 @@ class BendingMaterial(FramePoints):
         frame = replace(cell.frame, statics=replace(statics, work=statics.work @ turn))
         sizes = np.column_stack([widths / statics.unit, densities * per_density])
         super().__init__(law, frame, sizes, rotations)
-        self.lattice, self._is_graded, self._rows = lattice, is_graded, len(statics.leaders)
+        self.lattice, self._is_graded = lattice, is_graded
         self._modes = cache(lambda width: cell.buckling_modes(width * statics.unit))
         self._moment_unit = moment_unit * statics.unit / per_density
 
@@ -105,21 +105,8 @@ class BendingMaterial(FramePoints):
         return found
 
     def _report(self, batch: Batch) -> dict[str, FloatArray]:
-        """The `STRUT_RESULTS` and the `buckling_ratio`, each of shape `(blocks, rows, WIDTH)`.
-
-        A strut's largest values cover its roots. The `yielded` shares have a row for each piece.
-        """
-        blocks, m, E = -(-len(batch.points) // WIDTH), self._cell.m, self._law.kernel.young_modulus
-        results = aligned_rows(blocks, len(STRUT_RESULTS) * m)
-        self._run(report_frames, batch, results, scratch=self._scratch())
-        by_name = results.reshape(blocks, -1, m, WIDTH).swapaxes(0, 1)
-        pieces = dict(zip(STRUT_RESULTS, by_name, strict=True))
-        rows = {
-            name: own if "yielded" in name else own[:, : self._rows] for name, own in pieces.items()
-        }
-        for root, owner in enumerate(self._reduced.owners[self._rows :], start=self._rows):
-            for name in ("accumulated_plastic_strain", "peak_stress", "peak_strain"):
-                np.maximum(rows[name][:, owner], pieces[name][:, root], out=rows[name][:, owner])
+        """The `_strut_results`, and the `buckling_ratio` in the same shape."""
+        rows, E = self._strut_results(batch), self._law.kernel.young_modulus
         # The most compressed strut has the lattice's ratio. One that yields through its middle has
         # lost stiffness, and buckles that much sooner.
         pressure = (-rows["stress"]).clip(min=0)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.micro.checks import check_buffers, checked_state
 from dolfinx_lattice.micro.kernel.frame.compiled import run
-from dolfinx_lattice.micro.kernel.frame.history import commit_frames
+from dolfinx_lattice.micro.kernel.frame.history import STRUT_RESULTS, commit_frames, report_frames
 from dolfinx_lattice.micro.kernel.frame.layout import lay_out_frame, work_offsets
 from dolfinx_lattice.micro.kernel.frame.update import Batch, Grading, update_frames
 from dolfinx_lattice.micro.kernel.lanes import WIDTH
@@ -43,7 +43,7 @@ class FramePoints:
     ) -> None:
         self._law, self._reduced, self._count = law._compile(), frame, len(sizes)
         cell = self._cell = lay_out_frame(frame, self._law.kernel, len(self._law.state))
-        self._offsets = work_offsets(cell)
+        self._offsets, self._rows = work_offsets(cell), len(frame.statics.leaders)
         turns = (
             _NOTHING if rotations is None else rotations.reshape(len(sizes), frame.statics.dim**2)
         )
@@ -163,6 +163,24 @@ class FramePoints:
     @property
     def _work_per_page(self) -> int:
         return PAGE // WIDTH * 30 * self._cell.sections * self._cell.c
+
+    def _strut_results(self, batch: Batch) -> dict[str, FloatArray]:
+        """The `STRUT_RESULTS`, each of shape `(blocks, rows, WIDTH)`.
+
+        A strut's largest values cover its roots. The `yielded` shares have a row for each piece.
+        """
+        blocks, m = -(-len(batch.points) // WIDTH), self._cell.m
+        results = aligned_rows(blocks, len(STRUT_RESULTS) * m)
+        self._run(report_frames, batch, results, scratch=self._scratch())
+        by_name = results.reshape(blocks, -1, m, WIDTH).swapaxes(0, 1)
+        pieces = dict(zip(STRUT_RESULTS, by_name, strict=True))
+        rows = {
+            name: own if "yielded" in name else own[:, : self._rows] for name, own in pieces.items()
+        }
+        for root, owner in enumerate(self._reduced.owners[self._rows :], start=self._rows):
+            for name in ("accumulated_plastic_strain", "peak_stress", "peak_strain"):
+                np.maximum(rows[name][:, owner], pieces[name][:, root], out=rows[name][:, owner])
+        return rows
 
     def _committed_batches(self) -> Iterator[Batch]:
         yield from self._pages.batches

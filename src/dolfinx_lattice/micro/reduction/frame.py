@@ -12,7 +12,7 @@ from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.micro.joints.flexibility import shear_factor
 from dolfinx_lattice.micro.joints.fusion import Fusion
 from dolfinx_lattice.micro.reduction.fibres import Fibres, section_fibres, stations
-from dolfinx_lattice.micro.reduction.roots import joint_roots
+from dolfinx_lattice.micro.reduction.roots import cell_roots
 from dolfinx_lattice.micro.reduction.statics import IS_MOMENT, Statics
 
 # The share of a strut that stays a beam, even if its joints run into each other.
@@ -40,7 +40,7 @@ class ReducedFrame:
 
     statics: Statics
     owners: IntArray
-    numbers: IntArray
+    numbers: np.ndarray
     lengths: FloatArray
     cuts: FloatArray
     areas: FloatArray
@@ -93,31 +93,45 @@ class ReducedFrame:
         return np.linalg.solve(matrix, self.statics.work).astype(float)
 
 
+def section_flexibility(dim: int, is_wall: bool, is_fused: bool, nu: float) -> FloatArray:
+    """See `ReducedFrame.flexibility`."""
+    cowper = 10 * (1 + nu) / (12 + 11 * nu) if is_wall else 6 * (1 + nu) / (7 + 6 * nu)
+    shear = 2 * (1 + nu) / (shear_factor(is_wall, nu) if is_fused else cowper)
+    return np.array(
+        [1, 3 if is_wall else 4, shear] if dim == 2 else [1, 4, 4, shear, shear, 4 + 4 * nu]
+    )
+
+
+def whole_and_half(dim: int, resolution: int) -> tuple[FloatArray, FloatArray]:
+    """The `stations` of a whole strut, and of its second half alone."""
+    whole = np.column_stack(stations(dim, resolution))
+    half = whole[len(whole) // 2 :].copy()
+    half[1:, 1] *= 2
+    return whole, half
+
+
+def beam_loads(statics: Statics, areas: FloatArray, radii: FloatArray) -> FloatArray:
+    """The `loads` of the rows of `statics`."""
+    forces, is_moment = statics.forces / areas[:, None, None], IS_MOMENT[statics.dim][:, None]
+    return np.stack([forces * ~is_moment, forces * is_moment / radii[:, None, None]])
+
+
 def reduce_frame(
     statics: Statics, fusion: Fusion, is_fused: bool, is_wall: bool, nu: float, resolution: int
 ) -> ReducedFrame:
     dim, leaders, is_folded = statics.dim, statics.leaders, statics.is_folded
-    cowper = 10 * (1 + nu) / (12 + 11 * nu) if is_wall else 6 * (1 + nu) / (7 + 6 * nu)
-    shear = 2 * (1 + nu) / (shear_factor(is_wall, nu) if is_fused else cowper)
-    flexibility = np.array(
-        [1, 3 if is_wall else 4, shear] if dim == 2 else [1, 4, 4, shear, shear, 4 + 4 * nu]
-    )
-    all_areas = fusion.radii if is_wall else fusion.radii**2
-    areas, radii = all_areas[leaders], fusion.radii[leaders]
+    flexibility = section_flexibility(dim, is_wall, is_fused, nu)
+    radii = fusion.radii[leaders]
+    areas = radii if is_wall else radii**2
 
-    whole = np.column_stack(stations(dim, resolution))
-    half = whole[len(whole) // 2 :].copy()
-    half[1:, 1] *= 2
+    whole, half = whole_and_half(dim, resolution)
     places = [half if folded else whole for folded in is_folded]
-    forces, is_moment = statics.forces / areas[:, None, None], IS_MOMENT[dim][:, None]
-    loads = np.stack([forces * ~is_moment, forces * is_moment / radii[:, None, None]])
+    loads = beam_loads(statics, areas, radii)
     owners, numbers = np.arange(len(leaders)), np.bincount(statics.groups)
     lengths, cuts, joints = statics.lengths, np.zeros((len(leaders), 2)), np.empty((0, 0, 0))
     fibres = section_fibres(dim, is_wall, resolution, feel_shear=is_fused)
     if is_fused:
-        root_lengths, root_loads, joints = joint_roots(
-            statics, fusion, all_areas, fibres, flexibility, nu
-        )
+        root_lengths, root_loads, joints = cell_roots(statics, fusion, fibres, flexibility, nu)
         ends = 2 * leaders[:, None] + (np.arange(2) ^ statics.is_reversed[leaders, None])
         rows, sides = np.nonzero(np.column_stack([~is_folded, np.ones_like(is_folded)]))
         cuts = np.vstack([fusion.roots.flat[ends], -np.eye(2)[sides] * root_lengths[ends[rows]]])

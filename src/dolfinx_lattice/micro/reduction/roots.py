@@ -10,7 +10,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, block_diagonal
 from dolfinx_lattice.micro.joints.flexibility import IN_PLANE
-from dolfinx_lattice.micro.joints.fusion import Fusion
+from dolfinx_lattice.micro.joints.fusion import Fusion, SolidJoint
 from dolfinx_lattice.micro.reduction.fibres import Fibres
 from dolfinx_lattice.micro.reduction.statics import IS_MOMENT, Statics, unit_end_loads
 
@@ -20,60 +20,70 @@ from dolfinx_lattice.micro.reduction.statics import IS_MOMENT, Statics, unit_end
 _MOST_STRESS = 1.2
 
 
+def cell_roots(
+    statics: Statics, fusion: Fusion, fibres: Fibres, flexibility: FloatArray, nu: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The `joint_roots` at each start and end of the unit cell's struts."""
+    lengths, rest = fusion.roots.flatten(), np.zeros((3, *(len(statics.work),) * 2))
+    stresses = np.empty((2, len(lengths), len(flexibility), len(statics.work)))
+    for joint, solid in zip(fusion.joints, fusion.solids(nu), strict=True):
+        ends, (struts, sides) = joint.ends, np.divmod(joint.ends, 2)
+        directions, sides = statics.directions[struts], sides ^ statics.is_reversed[struts]
+        lengths[ends], stresses[:, ends], own = joint_roots(
+            solid, directions, sides, statics.end_loads[ends], fibres, flexibility
+        )
+        rest += own
+    return lengths, stresses, rest
+
+
 def joint_roots(
-    statics: Statics,
-    fusion: Fusion,
-    areas: FloatArray,
+    joint: SolidJoint,
+    directions: FloatArray,
+    sides: np.ndarray,
+    end_loads: FloatArray,
     fibres: Fibres,
     flexibility: FloatArray,
-    nu: float,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The roots at each start and end of the unit cell's struts, which have these `areas`.
+    """The roots of one joint. What is out of balance in its loads acts on it as on a rigid body.
+
+    Args:
+        directions: Each strut's own axis.
+        sides: 0 where that starts at the joint, and 1 where it ends there.
+        end_loads: On the joint, as in `Statics`.
 
     Returns:
-        Their lengths in widths, shape `(2 m,)`; their stresses for each unit `z`, as in
-        `ReducedFrame.loads`; and `ReducedFrame.joints`.
+        Their lengths in widths; their stresses for each unit `z`, as in `ReducedFrame.loads`; and
+        the joint's share of `ReducedFrame.joints`.
     """
-    dim, count = statics.dim, 2 * len(areas)
-    kept = IN_PLANE if dim == 2 else list(range(6))
-    struts, sides = np.divmod(np.arange(count), 2)
+    (count, dim), shape = directions.shape, joint.shape
+    kept, areas = IN_PLANE if dim == 2 else list(range(6)), shape.radii ** (shape.dim - 1)
     # A strut twice as long as the root has its middle where the root ends.
-    both_ends = unit_end_loads(statics.directions[struts], 2 * fusion.roots.ravel())
-    to_loads = both_ends[np.arange(count), sides ^ statics.is_reversed[struts]][:, kept]
-    levers = np.where(IS_MOMENT[dim], fusion.radii[struts, None], 1.0)
-    to_loads *= (areas[struts, None] * levers)[:, None]
-    end_loads = np.repeat(np.eye(2), 3, axis=1)[:, None, kept, None] * statics.end_loads[:, kept]
+    to_loads = unit_end_loads(directions, 2 * joint.roots)[np.arange(count), sides][:, kept]
+    to_loads *= (areas[:, None] * np.where(IS_MOMENT[dim], shape.radii[:, None], 1.0))[:, None]
+    lengths, own = joint.roots * (1 - joint.overlap / (joint.roots @ areas)), joint.flexibility
+    if shape.dim > dim:
+        in_plane = (6 * np.arange(count)[:, None] + IN_PLANE).ravel()
+        own = own[np.ix_(in_plane, in_plane)]
 
-    lengths, stresses = fusion.roots.flatten(), np.empty(end_loads.shape)
+    # In these coordinates, the roots' energy is the sum of squares.
+    weights = np.sqrt(np.outer(lengths * areas, flexibility)).ravel()
+    loads = block_diagonal(list(to_loads)) / weights
+    balanced = np.linalg.svd(loads.reshape(count, len(kept), -1).sum(axis=0))[2][len(kept) :].T
+    energy = (2 if shape.dim == 2 else np.pi) * (loads @ balanced).T @ own @ (loads @ balanced)
+    values, modes = np.linalg.eigh(energy)
+    modes = balanced @ modes
+
     # A beam becomes a hinge before its root-mean-square stress is the yield stress.
     relief, bends = np.ones(len(kept)), slice(1, dim)
     relief[bends] = (
         fibres.shares @ np.abs(fibres.strains[:, bends]) / np.sqrt(fibres.stiffness[bends])
     )
-    rest = np.zeros((3, *(len(statics.work),) * 2))
-    for joint, own, overlap in zip(
-        fusion.joints, fusion.flexibilities(nu), fusion.overlaps(), strict=True
-    ):
-        ends = joint.ends
-        lengths[ends] *= 1 - overlap / (lengths[ends] @ areas[struts[ends]])
-        if joint.shape.dim > dim:
-            in_plane = (6 * np.arange(len(ends))[:, None] + IN_PLANE).ravel()
-            own = own[np.ix_(in_plane, in_plane)]
-        # In these coordinates, the roots' energy is the sum of squares.
-        weights = np.sqrt(np.outer(lengths[ends] * areas[struts[ends]], flexibility)).ravel()
-        loads = block_diagonal(list(to_loads[ends])) / weights
-        resultant = loads.reshape(len(ends), len(kept), -1).sum(axis=0)
-        balanced = np.linalg.svd(resultant)[2][len(kept) :].T
-        energy = (
-            (2 if joint.shape.dim == 2 else np.pi) * (loads @ balanced).T @ own @ (loads @ balanced)
-        )
-        values, modes = np.linalg.eigh(energy)
-        modes = balanced @ modes
-        mixing = (modes * np.sqrt(values.clip(0, _MOST_STRESS**2))) @ modes.T
-        mixing *= np.tile(relief, len(ends))[:, None]
-        given = np.linalg.solve(loads, end_loads[:, ends].reshape(2, len(weights), -1))
-        stresses[:, ends] = (mixing / weights[:, None] @ given).reshape(2, len(ends), len(kept), -1)
-        left = (modes * values.clip(min=0)) @ modes.T - mixing.T @ mixing
-        terms = given.swapaxes(1, 2)[:, None] @ left @ given
-        rest += [terms[0, 0], terms[0, 1] + terms[1, 0], terms[1, 1]]
-    return lengths, stresses, rest
+    mixing = (modes * np.sqrt(values.clip(0, _MOST_STRESS**2))) @ modes.T
+    mixing *= np.tile(relief, count)[:, None]
+
+    forces_and_moments = np.repeat(np.eye(2), 3, axis=1)[:, None, kept, None] * end_loads[:, kept]
+    given = np.linalg.solve(loads, forces_and_moments.reshape(2, len(weights), -1))
+    stresses = (mixing / weights[:, None] @ given).reshape(2, count, len(kept), -1)
+    left = (modes * values.clip(min=0)) @ modes.T - mixing.T @ mixing
+    terms = given.swapaxes(1, 2)[:, None] @ left @ given
+    return lengths, stresses, np.array([terms[0, 0], terms[0, 1] + terms[1, 0], terms[1, 1]])

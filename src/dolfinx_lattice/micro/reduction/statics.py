@@ -58,7 +58,7 @@ class Statics:
 
     @property
     def dim(self) -> int:
-        return 2 if self.work.shape[1] == 3 else 3
+        return int(self.directions.shape[1])
 
 
 def strut_axes(directions: FloatArray) -> FloatArray:

@@ -20,8 +20,6 @@ class Bordering:
         self._system, supports = system, system.supports
         self._nodal = np.zeros((len(supports.modes), *system.coordinates.shape))
         self._nodal[:, supports.held] = supports.modes
-        moves = self._nodal.any(axis=(0, 2))
-        self._elements = np.flatnonzero(moves[system.fields.quadrature.nodes].any(axis=1))
         self._extensions = np.array(
             [own.ravel()[: len(system.displacement)] for own in self._nodal]
         )
@@ -40,7 +38,7 @@ class Bordering:
         """The whole solution, from the `held` one, with the residual reduced so far."""
         system, extensions, count = self._system, self._extensions, len(self._extensions)
         if self._pulls is None:
-            self._pulls = system.stiffness.coupled_products(self._elements, self._nodal)
+            self._pulls = system.stiffness.coupled_products(self._nodal)
             self._forces = np.array([self._product(own) for own in extensions])
         held = self._cleared(held)
         left, done = load - self._product(held), np.zeros((0, count))

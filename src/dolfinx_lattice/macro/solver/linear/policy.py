@@ -6,7 +6,6 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
-from dolfinx_lattice.macro.boundary.rigid_motion import rigid_motions
 from dolfinx_lattice.macro.solver.linear.multigrid import Multigrid
 from dolfinx_lattice.macro.solver.linear.petsc_options import PetscOptions, as_petsc_takes
 from dolfinx_lattice.macro.solver.options import SolverOptions
@@ -128,7 +127,7 @@ class LinearSolver:
     def _attach_rigid_motions(self) -> None:
         centre, size = centre_and_size(self._system.comm, self._points)
         basis: list[PETSc.Vec] = []
-        for motion in rigid_motions((self._points - centre) / size):
+        for motion in self._system.nodes.rigid_motions(slice(len(self._points)), centre, size):
             vector = self._matrix.createVecRight()
             vector.array[:] = motion.ravel()
             for earlier in basis:

@@ -132,7 +132,7 @@ class Work(NamedTuple):
     inverse_pivot: Rows
     vector: Rows
     other_vector: Rows
-    # Small squares.
+    # Squares of a strut's forces, or of the strain's components.
     square: Rows
     tangent: Rows
     turn: Rows
@@ -145,7 +145,7 @@ def work_offsets(frame: Frame) -> IntArray:
     m, k, n, c, f, sections = frame.m, frame.k, frame.n, frame.c, frame.f, frame.sections
     sizes = [1, m, len(frame.values), sections, sections, k * n, k * k, m * frame.forces]
     sizes += [sections * c, sections * c * c, 2 * sections, 2 * sections * f, 5 * sections * f]
-    sizes += [f, f, f, frame.variables * f, *[k + n + sections * c] * 5, *[36] * 4]
+    sizes += [f, f, f, frame.variables * f, *[k + n + sections * c] * 5, *[max(k * k, 36)] * 4]
     return np.cumsum([0, *sizes, (n + k) * (n + k + 1) // 2])
 
 

@@ -1,0 +1,1 @@
+"""Turn the struts of a tiling into a network: beams, fused joints, and ties to solids."""
