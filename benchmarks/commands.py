@@ -10,6 +10,10 @@ BARE_IMPORT = (
 )
 
 
+SIZES = ([400, 80], [36, 12, 12], [30, 6])
+EXTRAS = [("the estimates", "--no-estimates", 0.15)]
+
+
 def against_baseline(folder: Path, what: str, elements: list[int], target: float) -> dict:
     out, plain = folder / "out", folder / "baseline.csv"
     warm_up = write_case(folder, [2] * len(elements), steps=2)
@@ -38,10 +42,28 @@ def start_up(folder: Path) -> dict:
     )
 
 
+def extras(folder: Path, elements: list[int], what: str, flag: str, limit: float) -> dict:
+    """What a default run takes beyond one with this flag."""
+    case, size = write_case(folder, elements), " × ".join(map(str, elements))
+    pairs = [
+        [time_run(case, folder / "out", *flags)[0].seconds for flags in ([], [flag])]
+        for _ in range(3)
+    ]
+    whole, without = map(min, zip(*pairs, strict=True))
+    measured = f"{whole / without - 1:+.0%} ({whole:.1f} s, {without:.1f} s)"
+    return row(
+        f"{what}, {size} elements",
+        f"at most +{limit:.0%}",
+        measured,
+        whole <= (1 + limit) * without,
+    )
+
+
 def measure() -> list[dict]:
     with tempfile.TemporaryDirectory() as name:
         return [
             against_baseline(Path(name), "X-braced beam, 400 × 80", [400, 80], 3),
             against_baseline(Path(name), "octet block, 36 × 12 × 12", [36, 12, 12], 5),
             start_up(Path(name)),
+            *(extras(Path(name), size, *own) for own in EXTRAS for size in SIZES),
         ]

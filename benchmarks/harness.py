@@ -8,7 +8,9 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 HERE = Path(__file__).parent
 CASES = HERE.parent / "tests" / "data" / "cases"
@@ -49,16 +51,39 @@ def time_python(*arguments: object, ranks: int = 1) -> Cost:
     return Cost(time.perf_counter() - start, usage.ru_maxrss * 1024)
 
 
-def time_run(case: Path, out: Path, ranks: int = 1) -> tuple[Cost, dict]:
+def time_run(case: Path, out: Path, *flags: str, ranks: int = 1) -> tuple[Cost, dict]:
     """The cost of `dolfinx-lattice run` with default settings, and its summary."""
     shutil.rmtree(out, ignore_errors=True)
-    cost = time_python("-m", "dolfinx_lattice", "run", case, "--out", out, ranks=ranks)
+    cost = time_python("-m", "dolfinx_lattice", "run", case, "--out", out, *flags, ranks=ranks)
     return cost, json.loads((out / "summary.json").read_text())
 
 
-def forces(history: Path) -> list[float]:
+def opensees_steps(
+    ops: Any, loading: dict, moved: list[int], axis: int
+) -> tuple[list[float], float]:
+    """Follow a case's load path. Returns the reactions of the `moved` nodes, and the seconds."""
+    # Eliminating the supports would move the end alone at first, and Newton would diverge.
+    ops.constraints("Penalty", 1e12, 1e12)
+    ops.numberer("Plain")  # UmfPack orders the unknowns itself.
+    ops.system("UmfPack")
+    ops.test("NormDispIncr", 1e-5, 50)  # In mm; the error left is of the order of its square.
+    ops.algorithm("Newton")
+    reactions, start = [], time.perf_counter()
+    for before, after in pairwise(loading["path"]):
+        ops.integrator("LoadControl", (after - before) / loading["steps"])
+        if not reactions:
+            ops.analysis("Static")
+        for _ in range(loading["steps"]):
+            if ops.analyze(1) != 0:
+                raise RuntimeError(f"OpenSees did not converge in step {len(reactions) + 1}")
+            ops.reactions()
+            reactions.append(sum(ops.nodeReaction(tag, axis) for tag in moved))
+    return reactions, time.perf_counter() - start
+
+
+def forces(history: Path, name: str = "right_fy") -> list[float]:
     with history.open(newline="") as file:
-        return [float(row["right_fy"]) for row in csv.DictReader(file) if float(row["step"]) > 0]
+        return [float(row[name]) for row in csv.DictReader(file) if float(row["step"]) > 0]
 
 
 def require_same(first: list[float], second: list[float]) -> None:

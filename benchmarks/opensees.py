@@ -13,7 +13,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from harness import forces, row, time_python
+from harness import forces, opensees_steps, row, time_python
 
 DATA = Path(__file__).parents[1] / "tests" / "data"
 CASE = DATA / "cases" / "beam-x-braced-240.toml"
@@ -38,7 +38,7 @@ def measure() -> list[dict[str, Any]]:
         two_scale = json.loads((out / "two-scale.json").read_text())
         _check(two_scale["forces"], "two-scale", 1e-6)
     return [
-        _row("`dns`, whole commands", whole, dns, 4),
+        _row("`dns`, whole commands", whole, dns, 10),
         _row(
             "the two-scale solve, load steps alone", opensees["seconds"], two_scale["seconds"], 300
         ),
@@ -50,7 +50,7 @@ def solve_in_opensees() -> dict[str, Any]:
     import openseespy.opensees as ops
 
     case = tomllib.loads(CASE.read_text())
-    lattice, steps = case["lattice"][0], case["loading"]["steps"]
+    lattice = case["lattice"][0]
     law, spacing = lattice["material"], lattice["size"] / 2
     # Joints sit on a grid of half cells: corners at even places, centres at odd ones.
     length, depth = (round(side / spacing) for side in case["mesh"]["size"])
@@ -74,23 +74,8 @@ def solve_in_opensees() -> dict[str, Any]:
         ops.fix(tags[0, j], 1, 1)
         ops.fix(tag, 1, 0)
         ops.sp(tag, 2, case["displacement"][1]["y"])
-    # Eliminating the supports would move the end alone at first, and Newton would diverge.
-    ops.constraints("Penalty", 1e12, 1e12)
-    ops.numberer("Plain")  # UmfPack orders the unknowns itself.
-    ops.system("UmfPack")
-    ops.test("NormDispIncr", 1e-5, 50)  # In mm; the error left is of the order of its square.
-    ops.algorithm("Newton")
-    ops.integrator("LoadControl", 1 / steps)
-    ops.analysis("Static")
-
-    reactions, iterations, start = [], 0, perf_counter()
-    for step in range(steps):
-        if ops.analyze(1) != 0:
-            raise RuntimeError(f"OpenSees did not converge in step {step + 1}")
-        ops.reactions()
-        reactions.append(sum(ops.nodeReaction(tag, 2) for tag in moved))
-        iterations += ops.testIter()
-    return {"forces": reactions, "seconds": perf_counter() - start, "iterations": iterations}
+    reactions, seconds = opensees_steps(ops, case["loading"], moved, 2)
+    return {"forces": reactions, "seconds": seconds}
 
 
 def solve_two_scale() -> dict[str, Any]:

@@ -10,7 +10,7 @@ RANKS = (1, 2, 4, 8)
 
 def spread(folder: Path, elements: list[int]) -> list[dict]:
     case = write_case(folder, elements, 0.5, 2)
-    runs = [time_run(case, folder / str(ranks), ranks)[1] for ranks in RANKS]
+    runs = [time_run(case, folder / str(ranks), ranks=ranks)[1] for ranks in RANKS]
     for ranks in RANKS[1:]:
         require_same(*(forces(folder / str(count) / "history.csv") for count in (1, ranks)))
     what = f"{' × '.join(map(str, elements))} on 1, 2, 4, 8 ranks"

@@ -38,7 +38,7 @@ def ten_times(folder: Path, small: list[int], large: list[int]) -> list[dict]:
 
 def two_ranks(folder: Path, elements: list[int], end: float, steps: int) -> dict:
     case = write_case(folder, elements, end, steps)
-    one, two = (time_run(case, folder / str(ranks), ranks)[0].seconds for ranks in (1, 2))
+    one, two = (time_run(case, folder / str(ranks), ranks=ranks)[0].seconds for ranks in (1, 2))
     require_same(*(forces(folder / ranks / "history.csv") for ranks in "12"))
     what = (
         f"two ranks against one, {len(elements)}D, {unknowns(elements):,} unknowns, {steps} steps"

@@ -75,6 +75,7 @@ def stresses(problem):
 def edited_case(folder, name, *changes, add=""):
     """A copy of a case, with each (old, new) of `changes` replaced and `add` appended."""
     text = (CASES / f"{name}.toml").read_text().replace("../cells", str(CASES.parent / "cells"))
+    text = text.replace('file = "', f'file = "{CASES}/')
     for old, new in changes:
         assert old in text, old
         text = text.replace(old, new)
@@ -83,3 +84,7 @@ def edited_case(folder, name, *changes, add=""):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text + add, encoding="utf-8")
     return path
+
+
+def clamp(on, dim, **moved):
+    return dl.Displacement(on, **dict.fromkeys("xyz"[:dim], 0.0) | moved)

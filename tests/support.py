@@ -10,9 +10,11 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -28,6 +30,11 @@ NO_SPINNING = {
     "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "64",
     "OMPI_MCA_mpi_yield_when_idle": "1",
 }
+
+
+STRUTS_IN_PARALLEL = pytest.mark.skipif(
+    version("fenics-basix").startswith("0.9"), reason="needs DOLFINx 0.11"
+)
 
 
 def start_python(*arguments, ranks=1, env=None, **options):

@@ -1,5 +1,6 @@
 """Solve each model once, and keep what the figures and tables need."""
 
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from time import perf_counter
@@ -8,6 +9,7 @@ import numpy as np
 from models import Model
 
 from dolfinx_lattice import LatticeProblem, LoadPath, resolve
+from dolfinx_lattice import run as run_problem
 from dolfinx_lattice.dns.snapshot import take_snapshot
 from dolfinx_lattice.dns.tiling.filling import Pattern
 from dolfinx_lattice.mesh.geometry import element_nodes
@@ -25,11 +27,32 @@ class Runs:
 
     def __call__(self, model: Callable[..., Model], *arguments: object, dns: str = "") -> Run:
         """The two-scale run, or with `dns` the resolved one with that kind of outline."""
-        name = "_".join(map(str, (model.__name__, *arguments, dns and f"dns-{dns}"))).rstrip("_")
+        return self._kept(_solve, model, arguments, dns, "")
+
+    def elastic(
+        self, model: Callable[..., Model], *arguments: object, dns: str = ""
+    ) -> dict[str, float]:
+        """The `work` at a load factor of 1, were the part to stay elastic, and the estimates."""
+        run = self._kept(_solve_elastic, model, arguments, dns, "elastic")
+        return {name: float(value) for name, value in run.items()}
+
+    def _kept(
+        self,
+        solve: Callable[..., Run],
+        model: Callable[..., Model],
+        arguments: tuple,
+        dns: str,
+        kind: str,
+    ) -> Run:
+        name = "_".join(
+            str(own)
+            for own in (model.__name__, *arguments, dns and f"dns-{dns}", kind)
+            if own != ""
+        )
         path = self._folder / f"{name}.npz"
         if not path.exists():
             start = perf_counter()
-            run = _solve(*model(*arguments), dns)
+            run = solve(*model(*arguments), dns)
             with replacing(path) as partial, partial.open("wb") as file:
                 np.savez(file, **run)
             print(f"{name}: {perf_counter() - start:.1f} s", flush=True)
@@ -37,18 +60,33 @@ class Runs:
             return dict(stored)
 
 
+def _solve_elastic(smooth: LatticeProblem, load_path: LoadPath, dns: str) -> Run:
+    problem, small = resolve(smooth, outline=dns) if dns else smooth, 1e-4
+    with tempfile.TemporaryDirectory() as folder:
+        is_judged = problem._description.unknowns < 20_000
+        result = run_problem(
+            problem, LoadPath([0, small], 1), folder, fields_every=0, estimates=is_judged
+        )
+    found = {name: value or 0.0 for name, value in result.estimates.items()}
+    found["part_buckling_factor"] = small * found.get("part_buckling_factor", 0.0)
+    return {
+        name: np.array(value)
+        for name, value in (found | {"work": result.history["work"][-1] / small**2}).items()
+    }
+
+
 def _solve(smooth: LatticeProblem, load_path: LoadPath, dns: str) -> Run:
     problem = resolve(smooth, outline=dns) if dns else smooth
     rows = []
     for step in problem.steps(load_path):
         fields = problem._solution.element_results()
-        peaks = {name: fields[name].max() for name in ("buckling_ratio", "largest_strain")}
+        peaks = {name: np.max(fields.get(name, 0)) for name in ("buckling_ratio", "largest_strain")}
         rows.append({"load_factor": step.load_factor, "cuts": step.cuts, **step.values, **peaks})
     run = {name: np.array([0.0] + [row[name] for row in rows]) for name in rows[0]}
     field = take_snapshot(problem._solution)
     run |= {"points": field.points, "displacement": field.displacement, "struts": field.struts}
     run["triangles"] = field.triangles
-    run["yielded_share"] = fields["yielded_share"].mean()
+    run["yielded_share"] = np.mean(fields.get("yielded_share", 0))
     if smooth._description.probes:
         run |= _middle_struts(smooth, problem, fields)
     return run

@@ -20,6 +20,13 @@ class Sizes:
     block_elements: int = 24
     solid_cells: int = 11
     refinements: tuple[int, ...] = (1, 2, 3, 4)
+    printed_parts: int = 4
+    first_converging: tuple[int, int] = (12, 4)  # Elements through a 2D part and a 3D one.
+    fine_dogbone_elements: float = 1.5
+    coarse_blocks: tuple[int, ...] = (3, 6)
+    bcc_cells: tuple[tuple[int, ...], ...] = ((4, 8, 16), (4, 8, 16))
 
 
-QUICK = Sizes((15, 30), (45, 9), (8, 16), 10.0, 2, 1, (1, 2), 3, 1, (1,))
+QUICK = Sizes(
+    (15, 30), (45, 9), (8, 16), 10.0, 2, 1, (1, 2), 3, 1, (1,), 1, (1, 1), 8.0, (1,), ((2,), ())
+)

@@ -61,3 +61,12 @@ def joints(part, group):
 
 def column(problem, name, steps=3):
     return np.array([step.values[name] for step in problem.steps(LoadPath([0, 1], steps))])
+
+
+def cored(part, axis, low, high):
+    """With the regions "core" between `low` and `high`, and "plates" beyond."""
+    places, dim = centres(part)[:, axis], part.mesh.topology.dim
+    is_core = (low < places) & (places < high)
+    part.groups.append(Group("core", None, dim, np.flatnonzero(is_core)))
+    part.groups.append(Group("plates", None, dim, np.flatnonzero(~is_core)))
+    return part

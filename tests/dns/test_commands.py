@@ -2,7 +2,6 @@
 
 import json
 import os
-from importlib.metadata import version
 from pathlib import Path
 
 import meshio
@@ -12,11 +11,24 @@ import pytest
 import dolfinx_lattice as dl
 from dns.parts import lattice
 from dolfinx_lattice.cli.app import main
-from support import CASES, REFERENCE, assert_matches, python, read_columns
+from support import (
+    CASES,
+    REFERENCE,
+    STRUTS_IN_PARALLEL,
+    assert_matches,
+    commands,
+    python,
+    read_columns,
+)
 
 LARGE = bool(os.environ.get("LATTICE_LARGE_TESTS"))
 ALL = sorted(path.stem for path in (REFERENCE / "dns").glob("*.csv"))
-NAMES = [name for name in ALL if LARGE or name.endswith(("-30", "triangle-60", "cyclic-x-braced"))]
+RIGID = [name for name in ALL if name.startswith("rigid")]
+NAMES = [
+    name
+    for name in ALL
+    if name not in RIGID and (LARGE or name.endswith(("-30", "triangle-60", "cyclic-x-braced")))
+]
 BEAM = CASES / "beam-x-braced-30.toml"
 
 
@@ -37,7 +49,15 @@ def test_dns_matches_opensees(name, tmp_path):
     assert_matches_reference(tmp_path, name)
 
 
-@pytest.mark.skipif(version("fenics-basix").startswith("0.9"), reason="needs DOLFINx 0.11")
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=STRUTS_IN_PARALLEL)])
+def test_rigid_joints_match_opensees(ranks, tmp_path):
+    commands(*(["dns", CASES / f"{n}.toml", "--out", tmp_path / n] for n in RIGID), ranks=ranks)
+    assert len(RIGID) == 2
+    for name in RIGID:
+        assert_matches(tmp_path / name / "history.csv", REFERENCE / "dns" / f"{name}.csv", 0.015)
+
+
+@STRUTS_IN_PARALLEL
 @pytest.mark.timeout(1800)
 @pytest.mark.long
 def test_two_ranks(tmp_path):

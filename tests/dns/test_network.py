@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 import dolfinx_lattice as dl
-from dns.parts import centres, grid
-from dolfinx_lattice.mesh.part import Group
-from parts import SIDES, column, last_values
+from dns.parts import cored, grid, with_ends
+from parts import SIDES, clamp, column, last_values
 
 E, NU = 70000.0, 0.3
 METAL = dl.VoceLaw(E, 190, 2000, density=2.0, thermal_expansion=1e-3)
@@ -23,10 +22,6 @@ def block(size, **options):
     return (dl.rectangle if len(size) == 2 else dl.box)(size, (2,) * len(size), **options)
 
 
-def clamp(on, dim, **moved):
-    return dl.Displacement(on, **dict.fromkeys("xyz"[:dim], 0.0) | moved)
-
-
 def resolved(*arguments, outline="full", **options):
     return dl.resolve(dl.LatticeProblem(*arguments, **options), outline=outline)
 
@@ -34,9 +29,7 @@ def resolved(*arguments, outline="full", **options):
 def between_plates(dim, across=2.0, divisions=2, plate=0.5):
     """A core from x = 0 to 2, with a solid on each end."""
     part = grid([-plate, 0, 1, 2, 2 + plate], *[np.linspace(0, across, divisions + 1)] * (dim - 1))
-    is_core = np.abs(centres(part)[:, 0] - 1) < 1
-    for name, own in (("core", is_core), ("plates", ~is_core)):
-        part.groups.append(Group(name, None, dim, np.flatnonzero(own)))
+    cored(part, 0, 0, 2)
     for name, place in {
         "left": {"x": -plate},
         "right": {"x": 2 + plate},
@@ -51,8 +44,7 @@ def between_plates(dim, across=2.0, divisions=2, plate=0.5):
 def test_one_beam_bends_as_timoshenko_says(dim):
     # A strip so narrow that only one row of struts lies in it.
     part = grid([0, 6], *[[-0.2, 0.2]] * (dim - 1))
-    part.add_boundary("left", x=0)
-    part.add_boundary("right", x=6)
+    with_ends(part, 6)
     model = dl.Lattice("square" if dim == 2 else "cubic", METAL, joints="rigid", diameter=0.2)
     problem = resolved(part, model, [clamp("left", dim), dl.Rigid("right", y=0.001, rz=0)])
     bending, shear = E * np.pi * 0.1**4 / 4, 6 * (1 + NU) / (7 + 6 * NU) * E / 2.6 * np.pi * 0.01
@@ -143,21 +135,16 @@ def test_heat_strains_nothing_that_is_free_and_weight_is_carried(joints):
 def test_a_sandwich_nears_its_two_scale_model_as_its_cells_shrink(joints):
     def problem(cells):
         part = grid(np.linspace(0, 12, 25), [-0.2, 0, 0.5, 1, 1.5, 2, 2.2])
-        is_core = np.abs(centres(part)[:, 1] - 1) < 1
-        for name, own in (("core", is_core), ("skins", ~is_core)):
-            part.groups.append(Group(name, None, 2, np.flatnonzero(own)))
-        part.add_boundary("left", x=0)
-        part.add_boundary("right", x=12)
+        with_ends(cored(part, 1, 0, 2), 12)
         core = lattice("x-braced", joints, size=2 / cells, wall=0.08 / cells)
         ends = [clamp("left", 2), clamp("right", 2, y=0.3)]
-        return dl.LatticeProblem(part, {"core": core, "skins": dl.VonMises(METAL)}, ends, degree=2)
+        return dl.LatticeProblem(part, {"core": core, "plates": dl.VonMises(METAL)}, ends, degree=2)
 
     smooth = column(problem(2), "right_fy", steps=3)
     gaps = [
         np.abs(column(dl.resolve(problem(n)), "right_fy", steps=3) / smooth - 1).max()
         for n in (2, 8)
     ]
-    print(gaps)
     assert smooth[-1] < 2 * smooth[0]  # It has yielded.
     assert gaps[1] < min(0.03, gaps[0] / 2)
 
@@ -184,6 +171,25 @@ def test_a_turned_and_graded_lattice_moves_as_a_body_and_balances(seed, joints):
     assert [values["left_fy"], values["left_mz"]] == pytest.approx(
         [-0.01, -0.01 * size[0]], rel=1e-6
     )
+
+
+@pytest.mark.parametrize("joints", ["pinned", "fused"])
+def test_both_models_have_the_same_metal(joints):
+    core = lattice("x-braced", joints)
+    smooth = dl.LatticeProblem(
+        between_plates(2),
+        {"core": core, "plates": dl.VonMises(METAL)},
+        [clamp("left", 2)],
+        thickness=0.5,
+    )
+    density = core.relative_density(0.5)
+    expected = {
+        "relative_density": density,
+        "metal_volume": 2 * density + 1,
+        "mass": 4 * density + 2,
+    }
+    for problem in (smooth, dl.resolve(smooth, outline="periodic")):
+        assert problem._description.weight() == pytest.approx(expected)
 
 
 def test_unlike_joints_in_one_lattice_are_springs_in_a_row():

@@ -83,7 +83,7 @@ def test_quarter_between_mirror_planes_is_a_quarter_of_the_whole(ranks, tmp_path
         text += f'[[displacement]]\non = "{axis}"\n{axis} = 0\n'
     whole.write_text(text.replace("[3, 3, 6]", "[6, 6, 6]"))
     lines = [["compare", case, "--out", tmp_path / case.stem] for case in (quarter, whole)]
-    assert "Only 6 cells fit across" in commands(*lines, ranks=ranks)[0].stdout
+    assert ", 6 cells across" in commands(*lines, ranks=ranks)[0].stdout
     for model in ("two-scale", "dns"):
         part, all_of_it = (
             read_columns(tmp_path / name / model / "history.csv")["front_fz"]

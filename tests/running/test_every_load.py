@@ -2,12 +2,13 @@
 
 import json
 
+import meshio
 import numpy as np
 import pytest
 
 from dolfinx_lattice.cli.app import main
 from parts import edited_case
-from support import CASES, commands, read_columns
+from support import CASES, STRUTS_IN_PARALLEL, commands, read_columns
 
 NAMES = ["every-load-2d", "every-load-3d"]
 SHORTER = [("1, 1, 1]", "1, 1]"), ("1, 1, 0.5]", "1, 1]"), ("0, 1, -1]", "0, 1]")]
@@ -91,6 +92,32 @@ def test_yielding_solids_and_fused_joints_resume_on_other_ranks(tmp_path):
     commands(*lines, ranks=3)
     for pair in pairs:
         assert_same(*pair)
+
+
+@STRUTS_IN_PARALLEL
+def test_beams_between_solids_resume_on_other_ranks_and_are_compared(tmp_path):
+    whole, broken = tmp_path / "whole", tmp_path / "broken"
+    assert main(["compare", CASES / "plated.toml", "--out", whole]) == 0
+    commands(["dns", edited_case(tmp_path, "plated", *SHORTER), "--out", broken], ranks=2)
+    case = edited_case(tmp_path, "plated", add='[solver]\nlinear_solver = "iterative"\n')
+    thicker = edited_case(tmp_path / "thicker", "plated", ("diameter = 0.2", "diameter = 0.21"))
+    refused, done = commands(
+        *(["dns", own, "--out", broken, "--resume"] for own in (thicker, case)),
+        ranks=3,
+        status=None,
+    )
+    assert "diameter: 0.2 there, 0.21 now" in refused.stderr
+    assert "Resuming after step 4" in done.stdout and done.returncode == 0
+    assert_same(broken, whole / "dns")
+
+    fields = [meshio.read(out / "fields/step-00006.vtu") for out in (broken, whole / "dns")]
+    for kind in ("line", "hexahedron27"):
+        first, second = (np.sort(own.cell_data_dict["plastic_strain"][kind]) for own in fields)
+        assert first == pytest.approx(second, abs=1e-8) and first.max() > 1e-4
+    struts = read_columns(broken / "history.csv")
+    assert struts["left_fy"] == pytest.approx(
+        -struts["top_applied_fy"] - struts["gravity_applied_fy"], abs=1e-5
+    )
 
 
 def test_faulty_loads_end_all_ranks_with_their_cause(tmp_path):

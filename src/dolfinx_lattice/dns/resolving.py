@@ -10,6 +10,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.dns.tiling.tile import MAX_STRUTS, Tiling, tile
+from dolfinx_lattice.dns.tiling.weights import metal_volumes
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.boundary.conditions import Condition, Rigid
 from dolfinx_lattice.macro.problem import LatticeProblem
@@ -20,7 +21,7 @@ from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.laws.strut_laws import AnyLaw
 from dolfinx_lattice.micro.materials.struts import StrutMaterial
 from dolfinx_lattice.micro.protocol import Material
-from dolfinx_lattice.runtime.parallel import collectively
+from dolfinx_lattice.runtime.parallel import collectively, from_root
 
 
 def resolve(
@@ -70,6 +71,10 @@ def resolve(
     twin = resolved._description
     twin.notes = list(dict.fromkeys(given.notes + twin.notes))
     twin.warnings = tiling.warnings + given.warnings_but_locking
+    metals = from_root(problem.part.mesh.comm, lambda: _metals(tiling, lattices, given.thickness))
+    twin.amounts = {
+        key: own._replace(metal=metals.get(key, own.metal)) for key, own in given.amounts.items()
+    }
     seconds = resolved._effort.timings.seconds
     seconds["tiling"] = perf_counter() - start - sum(seconds.values())
     if resolved._loads_drive_a_mechanism():  # No cutting of steps would get past that.
@@ -79,6 +84,19 @@ def resolve(
             "or prescribe displacements in place of the loads"
         )
     return resolved
+
+
+def _metals(
+    tiling: Tiling, lattices: Mapping[GroupKey | None, Lattice], thickness: float
+) -> dict[GroupKey | None, float]:
+    assert tiling.whole is not None
+    truss = tiling.whole.truss
+    return {
+        key: float(
+            metal_volumes(truss, np.flatnonzero(truss.regions == index), own, thickness).sum()
+        )
+        for index, (key, own) in enumerate(lattices.items())
+    }
 
 
 def _truss_problem(

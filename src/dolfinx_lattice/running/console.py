@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _ESTIMATES = {
     "mesh_error": "mesh error {:.1%}",
     "size_effect": "size effect {:+z.1%}",
+    "cells_across": "{:.3g} cells across",
     "part_buckling_factor": "the part's elastic buckling factor {:.3g}",
 }
 

@@ -37,7 +37,8 @@ class Result:
         warnings: Where the model's assumptions fail, the weightiest first.
         seconds: The time spent in each phase.
         notes: What you should know about the mesh, the supports and the materials.
-        estimates: `mesh_error`, `size_effect` and `part_buckling_factor`, as in `summary.json`.
+        estimates: `mesh_error`, `size_effect`, `part_buckling_factor` and the least `cells_across`,
+            as in `summary.json`.
     """
 
     history: dict[str, FloatArray]
@@ -153,6 +154,7 @@ class Recorder:
             "steps": len(self._rows) - 1,
             "load_factor": self._solution.load_factor,
             "values": self._solution.values(),
+            **self._description.weight(),
             **estimates,
             "newton_iterations": int(history["iterations"].sum()),
             **self._effort.summary(),

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dolfinx_lattice.macro.estimates.buckling import Mode
 
 MESH_ERROR, SIZE_EFFECT, BUCKLING = "mesh_error", "size_effect", "part_buckling_factor"
+CELLS = "cells_across"
 LARGE_MESH_ERROR, LARGE_SIZE_EFFECT = 0.05, 0.1
 # At half of the buckling load, a part's crookedness has doubled.
 NEAR_BUCKLING = 2.0
@@ -63,12 +64,15 @@ class Estimates:
         self._values: dict[str, float | None] = {}
         self._failures: dict[str, Doubt] = {}
         self._modes: list[Mode] = []
-        self._nearest, self._weakest = Nearest(), 0
+        self._nearest, self._weakest, self._narrowest = Nearest(), 0, ""
         if problem.part.mesh.topology.dim == 1:
             return
         assert isinstance(self._description, MeshDescription)
         if (widths := cells_across_field(self._description)) is not None:
-            self.fields["cells_across"] = widths
+            self.fields[CELLS] = widths
+            thinness = np.divide(1.0, widths, out=0 * widths, where=widths > 0)
+            if found := peak_past(0.0, thinness, self._solution):
+                self._values[CELLS], self._narrowest = round(1 / found[0], 6), found[1]
         if levels is None:
             return
         self._estimator = problem._estimator(levels)
@@ -158,12 +162,8 @@ class Estimates:
     def _size_doubts(self) -> Iterator[Doubt]:
         if SIZE_EFFECT not in self._values:
             return
-        widths, gap = self.fields["cells_across"], self._values[SIZE_EFFECT] or 0.0
-        found = peak_past(
-            0.0, np.divide(1.0, widths, out=0 * widths, where=widths > 0), self._solution
-        )
-        count, place = (1 / found[0], found[1]) if found else (np.inf, "")
-        where = f"Only {count:.3g} cells fit across the part near {place} (field cells_across)"
+        gap, count = self._values[SIZE_EFFECT] or 0.0, self._values.get(CELLS) or np.inf
+        where = f"Only {count:.3g} cells fit across the part near {self._narrowest} (field {CELLS})"
         remedy = "Check with dolfinx-lattice compare, or use smaller cells"
         if abs(gap) > LARGE_SIZE_EFFECT:
             amount = f"{abs(gap):.0%} {'stiffer' if gap > 0 else 'softer'}"

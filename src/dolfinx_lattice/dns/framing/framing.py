@@ -10,6 +10,7 @@ from dolfinx_lattice.dns.framing.members import StrutRegion
 from dolfinx_lattice.dns.framing.stars import Stars
 from dolfinx_lattice.dns.framing.ties import tie
 from dolfinx_lattice.dns.tiling.tile import Whole
+from dolfinx_lattice.dns.tiling.weights import metal_volumes
 from dolfinx_lattice.macro.boundary.conditions import Gravity, Temperature
 from dolfinx_lattice.macro.boundary.faces import Normals
 from dolfinx_lattice.macro.boundary.programme import Programme
@@ -71,7 +72,8 @@ def lay_out(
     if share.masses is not None:
         masses[: len(solids.points)] = share.masses
         for region in regions:
-            halves = _mass_per_length(region) * lengths[region.struts] / 2
+            volumes = metal_volumes(truss, region.struts, region.lattice, given.thickness)
+            halves = (region.lattice.law.density or 0.0) * volumes / 2
             np.add.at(masses, sites[truss.struts[region.struts]], halves[:, None])
 
     tied = whole.groups[-1].members if solids.interface else np.zeros(0, dtype=np.int64)
@@ -143,19 +145,6 @@ def _free_strains(whole: Whole, lattices: Sequence[Lattice], given: Description)
         strains[heated, programme.channel(condition)] += condition.change
     expansions = np.array([lattice.law.thermal_expansion or 0.0 for lattice in lattices])
     return np.asarray(strains * expansions[whole.truss.regions, None])
-
-
-def _mass_per_length(region: StrutRegion) -> FloatArray:
-    """Fused joints count the metal that struts share once."""
-    truss, lattice = region.truss, region.lattice
-    areas = lattice.areas_at(
-        truss.points[truss.struts[region.struts]].mean(axis=1), region.thickness
-    )
-    fill = lattice._fill(region.thickness)
-    kept = fill.densities(areas) / (fill.per_area * areas)
-    return np.asarray(
-        (lattice.law.density or 0.0) * kept * (truss.areas * truss.shares)[region.struts]
-    )
 
 
 def _with_joints(solid: Surface, group: Group, whole: Whole, sites: IntArray) -> Surface:

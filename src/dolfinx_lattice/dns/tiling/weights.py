@@ -1,4 +1,4 @@
-"""Weights on joints that stand for a loaded surface or for a point between joints."""
+"""Weights on joints that stand for a loaded surface, for a point between joints, or for metal."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -6,8 +6,10 @@ from scipy.spatial import KDTree
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.dns.tiling.body import Body
 from dolfinx_lattice.dns.tiling.patches import Patch, split_simplices
+from dolfinx_lattice.dns.tiling.truss import Truss
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.topology.outline import measures
+from dolfinx_lattice.micro.lattice import Lattice
 
 _SAMPLES = 100_000  # Of a loaded surface; more if it has more than a few joints for each.
 
@@ -40,6 +42,16 @@ def load_weights(
         np.add.at(pushed, nearest, own[:, :-1] * (measures(pieces) / own[:, -1])[:, None])
         pushed += np.outer(areas - plain, pushed.sum(axis=0) / sizes.sum())
     return areas, pushed
+
+
+def metal_volumes(truss: Truss, struts: IntArray, lattice: Lattice, thickness: float) -> FloatArray:
+    """Of these struts of one lattice. Fused joints count the metal that struts share once."""
+    ends, fill = truss.points[truss.struts[struts]], lattice._fill(thickness)
+    areas = lattice.areas_at(ends.mean(axis=1), thickness)
+    sections = (
+        (truss.areas * truss.shares)[struts] * fill.densities(areas) / (fill.per_area * areas)
+    )
+    return np.asarray(sections * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1))
 
 
 def probe_weights(

@@ -19,12 +19,19 @@ def mass_densities(
     """The mass per volume of the part, at each owned point."""
     densities = np.zeros(quadrature.weights.size)
     for region in regions:
-        own = np.full(region.point_count, region.property_of_metal("density", user))
-        if isinstance(lattice := region.source, Lattice):
-            areas = lattice.areas_at(quadrature.positions(region.elements), thickness)
-            own *= lattice._fill(thickness).densities(areas)
-        region.put(own, densities)
+        shares = metal_shares(region, quadrature, thickness)
+        region.put(region.property_of_metal("density", user) * shares, densities)
     return densities
+
+
+def metal_shares(region: Region, quadrature: Quadrature, thickness: float) -> FloatArray:
+    """The share of the volume that is metal, at each of the region's points."""
+    if not isinstance(lattice := region.source, Lattice):
+        return np.ones(region.point_count)
+    if not lattice._section.is_graded:
+        return np.full(region.point_count, lattice.relative_density(thickness))
+    areas = lattice.areas_at(quadrature.positions(region.elements), thickness)
+    return lattice._fill(thickness).densities(areas)
 
 
 class Heating:

@@ -66,7 +66,9 @@ def rim_energy(
         ]
         inner, outer = np.nan_to_num(stretches) ** 2 / lengths.clip(min=length)
         # A row from rim to rim is met from both ends.
-        gaps = starts[0, :, None] + stations[last[0], None, None] * step - points[rim]
+        gaps = (
+            sample.folded(starts[0] + np.outer(stations[last[0]], step))[0][:, None] - points[rim]
+        )
         shares = np.where((np.abs(gaps).max(axis=2) < near).any(axis=1), 0.5, 1.0) * missing[own]
         sections = area * lattice.areas_at(points[own] + step / 2, thickness)
         total += (shares * sections) @ (inner - outer)

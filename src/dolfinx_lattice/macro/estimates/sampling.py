@@ -35,14 +35,19 @@ class Sampler:
         low, high = bounding_box(self._mesh.comm, self._mesh.geometry.x[:, :dim])
         self._box = low - near, high + near
 
+    def folded(self, points: FloatArray) -> tuple[FloatArray, list[tuple[np.ndarray, FloatArray]]]:
+        """On the body's side of the planes, and for each reflection which points it moved."""
+        flips = []
+        for point, normal in 2 * self._planes:
+            heights = ((points - point) @ normal).clip(min=0)
+            points = points - 2 * np.outer(heights, normal)
+            flips.append((heights > self._near, normal))
+        return points, flips
+
     def __call__(self, points: FloatArray) -> FloatArray:
         """The displacement and then the further value at each point, or NaN outside the body."""
-        dim, flips = points.shape[-1], []
-        places = np.array(points).reshape(-1, dim)
-        for point, normal in 2 * self._planes:
-            heights = ((places - point) @ normal).clip(min=0)
-            places -= 2 * np.outer(heights, normal)
-            flips.append((heights > self._near, normal))
+        dim = points.shape[-1]
+        places, flips = self.folded(points.reshape(-1, dim))
         rows = np.flatnonzero(((self._box[0] <= places) & (places <= self._box[1])).all(axis=1))
         sums, x = np.zeros((len(places), dim + 2)), places[rows] @ np.eye(dim, 3)
         if self._tree.num_bboxes and len(x):

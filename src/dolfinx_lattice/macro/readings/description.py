@@ -3,13 +3,16 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.macro.assembly.body_loads import metal_shares
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
+from dolfinx_lattice.macro.assembly.regions import Region
 from dolfinx_lattice.macro.assembly.remarks import BENDING_LOCKS
 from dolfinx_lattice.macro.boundary.conditions import Condition, Support
 from dolfinx_lattice.macro.readings.measurements import Measurements
@@ -17,6 +20,16 @@ from dolfinx_lattice.macro.solver.load_path import LoadPath, levels_along
 from dolfinx_lattice.mesh.geometry import element_nodes
 from dolfinx_lattice.mesh.part import GroupKey, Part
 from dolfinx_lattice.mesh.topology.numbering import input_numbers
+from dolfinx_lattice.micro.lattice import Lattice
+
+
+class Amount(NamedTuple):
+    """A region's volume, that of its metal, and that metal's density if it was given."""
+
+    volume: float
+    metal: float
+    density: float | None
+    is_lattice: bool
 
 
 class Description(ABC):
@@ -28,6 +41,7 @@ class Description(ABC):
         thickness: Of a 2D part, and otherwise 1.
         models: Each region's lattice, solid or material, by the region's key.
         element_numbers: For each owned element, one that is the same on any number of ranks.
+        amounts: Of each region.
         size: The numbers of its elements or struts, in words.
         probes: Each probe's point, by its name.
         columns: The names of a step's values.
@@ -43,6 +57,7 @@ class Description(ABC):
     models: dict[GroupKey | None, Any]
     element_numbers: IntArray
     size: str
+    amounts: dict[GroupKey | None, Amount]
 
     def __init__(
         self,
@@ -69,6 +84,17 @@ class Description(ABC):
     def warnings_but_locking(self) -> list[str]:
         """Without the one that cells which bend lock the mesh, for those who know better."""
         return [own for own in self.warnings if not own.startswith(BENDING_LOCKS)]
+
+    def weight(self) -> dict[str, float | None]:
+        """The lattices' mean `relative_density`, the `metal_volume` and the `mass`, or None."""
+        amounts = self.amounts.values()
+        lattices = np.sum([own[:2] for own in amounts if own.is_lattice] or [(0.0, 0.0)], axis=0)
+        masses = [own.metal * own.density for own in amounts if own.density is not None]
+        return {
+            "relative_density": float(lattices[1] / lattices[0]) if lattices[0] else None,
+            "metal_volume": sum(own.metal for own in amounts),
+            "mass": sum(masses) if len(masses) == len(amounts) else None,
+        }
 
     def levels(self, load_path: LoadPath) -> FloatArray:
         """The load factor and those of any other paths, in each step from 0."""
@@ -142,6 +168,7 @@ class MeshDescription(Description):
         self.models = {region.key: region.source for region in regions}
         self.elements = {region.key: region.elements for region in regions}
         self.element_numbers = input_numbers(mesh)
+        self.amounts = {region.key: self._amount(region) for region in regions}
         self.degree = self._system.nodes.space.ufl_element().basix_element.degree
         self._count = mesh.topology.index_map(mesh.topology.dim).size_global
         self.size = f"{self._count:,} {'struts' if mesh.topology.dim == 1 else 'elements'}"
@@ -153,6 +180,19 @@ class MeshDescription(Description):
         point = (weights / weights.sum()) @ nodes
         volume = self._system.fields.quadrature.weights[elements].sum(axis=1)
         return np.column_stack([point, volume, self._system.stiffness.unloaded[elements]])
+
+    def _amount(self, region: Region) -> Amount:
+        quadrature, source = self._system.fields.quadrature, region.source
+        weights = region.take(quadrature.weights.ravel())
+        own = np.array([weights.sum(), weights @ metal_shares(region, quadrature, self.thickness)])
+        volume, metal = self._system.comm.allreduce(own).tolist()
+        density = getattr(getattr(source, "law", source), "density", None)
+        return Amount(
+            volume,
+            metal,
+            float(density) if isinstance(density, Real) else None,
+            isinstance(source, Lattice),
+        )
 
     def _discretization(self) -> dict[str, Any]:
         comm, fields = self._system.comm, self._system.fields
