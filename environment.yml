@@ -14,6 +14,7 @@ dependencies:
   - matplotlib-base
   - numba
   - numpy
+  - plotly>=5
   - pydantic>=2
   - rich
   - scipy

@@ -11,7 +11,7 @@ BARE_IMPORT = (
 
 
 SIZES = ([400, 80], [36, 12, 12], [30, 6])
-EXTRAS = [("the estimates", "--no-estimates", 0.15)]
+EXTRAS = [("the estimates", "--no-estimates", 0.15), ("the pictures", "--no-pictures", 0.1)]
 
 
 def against_baseline(folder: Path, what: str, elements: list[int], target: float) -> dict:

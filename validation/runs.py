@@ -65,7 +65,12 @@ def _solve_elastic(smooth: LatticeProblem, load_path: LoadPath, dns: str) -> Run
     with tempfile.TemporaryDirectory() as folder:
         is_judged = problem._description.unknowns < 20_000
         result = run_problem(
-            problem, LoadPath([0, small], 1), folder, fields_every=0, estimates=is_judged
+            problem,
+            LoadPath([0, small], 1),
+            folder,
+            fields_every=0,
+            estimates=is_judged,
+            pictures=False,
         )
     found = {name: value or 0.0 for name, value in result.estimates.items()}
     found["part_buckling_factor"] = small * found.get("part_buckling_factor", 0.0)

@@ -46,8 +46,9 @@ from dolfinx_lattice.micro.materials.von_mises import VonMises as VonMises
 from dolfinx_lattice.micro.protocol import Material as Material
 from dolfinx_lattice.micro.tangent_check import check_tangent as check_tangent
 from dolfinx_lattice.plots.cell import draw_cell as draw_cell
+from dolfinx_lattice.plots.report.making import report as report
 from dolfinx_lattice.running.loop import run as run
-from dolfinx_lattice.running.recorder import Result as Result
+from dolfinx_lattice.running.result import Result as Result
 from dolfinx_lattice.runtime.threads import set_threads as set_threads
 
 __version__: str

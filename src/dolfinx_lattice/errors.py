@@ -34,3 +34,8 @@ class StoppedError(LatticeError):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+def cause_of(error: BaseException) -> str:
+    """On one line, for a warning."""
+    return " ".join(str(error).split()) or type(error).__name__

@@ -197,3 +197,36 @@ sys.exit(main(["cell", case]) or main(["point", case, "--strain", "path.csv", "-
     (tmp_path / "script.py").write_text(script)
     assert "E_x" in python("script.py", cwd=tmp_path).stdout
     assert (tmp_path / "history.csv").exists()
+
+
+def test_octet_is_stiffest_along_its_diagonal_and_has_a_known_yield_section(report):
+    found = report("octet", "--relative-density", "0.09")
+    moduli = {key: own["young_modulus"] for key, own in found["modulus_by_direction"].items()}
+    expected = {"100": 1 / 9, "110": 1 / 6, "111": 1 / 5, "least": 1 / 9, "greatest": 1 / 5}
+    assert {key: moduli[key] / 0.09 for key in expected} == pytest.approx(expected, rel=1e-4)
+    section = np.array(found["yield_section"][:4]) / 0.03
+    assert section == pytest.approx(np.array([[1, 0], [0.5, 0.5], [0, 1], [-0.5, 0.5]]), abs=1e-9)
+
+
+def test_cells_are_compared_at_one_density(report, tmp_path, capsys):
+    options = ["--relative-density", "0.05", "--joints", "rigid"]
+    together = report("octet", "bcc", *options)["cells"]
+    assert together == [report(name, *options) for name in ("octet", "bcc")]
+    assert main(["cell", "octet", "bcc", "--joints", "pinned", "--out", tmp_path]) == 0
+    text = capsys.readouterr().out
+    header, octet, bcc = (line.split() for line in text.splitlines()[2:5])
+    assert (header[2], octet[2], bcc[2]) == ("E_z", f"{0.1 / 9:.4g}", "-")
+    assert "bcc is a mechanism" in text and imread(tmp_path / "cells.png").std() > 0.02
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["triangle"], "is 3D and 'triangle' is 2D"),
+        (["bcc", "--diameter", "0.1"], "at one --relative-density"),
+        ([CASES / "block-octet.toml"], "only cells can be compared"),
+    ],
+)
+def test_cells_that_cannot_be_compared_are_refused(arguments, words, capsys):
+    assert main(["cell", "octet", *arguments]) == 2
+    assert words in capsys.readouterr().err

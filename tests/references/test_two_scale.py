@@ -14,7 +14,8 @@ NAMES = sorted(
 @pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_cases_match_with_no_step_cut(ranks, tmp_path):
-    commands(*(["run", CASES / f"{n}.toml", "--out", tmp_path / n] for n in NAMES), ranks=ranks)
+    lines = [["run", CASES / f"{n}.toml", "--out", tmp_path / n, "--no-pictures"] for n in NAMES]
+    commands(*lines, ranks=ranks)
 
     assert len(NAMES) == 20
     for name in NAMES:

@@ -80,7 +80,7 @@ def test_resume_overwrites_no_results_that_lack_a_checkpoint(solve, tmp_path):
 
 
 def test_signal_after_the_last_step_keeps_the_next_run_from_starting(solve, tmp_path, monkeypatch):
-    monkeypatch.setattr(recorder, "plot_curves", lambda *_: os.kill(os.getpid(), signal.SIGTERM))
+    monkeypatch.setattr(recorder, "_draw", lambda *_: os.kill(os.getpid(), signal.SIGTERM) or [])
     assert "stopped by SIGTERM" in solve(TIP, command="compare", status=143)
     assert not contents(tmp_path / "out" / "dns")
 

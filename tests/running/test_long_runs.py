@@ -72,6 +72,9 @@ def start_and_reach(step, *arguments, ranks):
 
 
 def descendants(pid):
+    """The launcher and the ranks, without the process that draws for them."""
+    if "plots.painter" in Path(f"/proc/{pid}/cmdline").read_text():
+        return []
     children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
     return [pid] + [each for child in children for each in descendants(int(child))]
 

@@ -25,7 +25,7 @@ from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.results import folder
 from dolfinx_lattice.running.console import say
 from dolfinx_lattice.running.loop import run
-from dolfinx_lattice.running.recorder import Result
+from dolfinx_lattice.running.result import Result
 from dolfinx_lattice.runtime.parallel import collectively, on_root
 
 if TYPE_CHECKING:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from dolfinx_lattice.case.running import prepare_pictures
 from dolfinx_lattice.case.schema import Case, load_case
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from dolfinx_lattice.dns.differences import Comparison
     from dolfinx_lattice.macro.problem import LatticeProblem
     from dolfinx_lattice.macro.solver.linear.petsc_options import PetscOptions
-    from dolfinx_lattice.running.recorder import Result
+    from dolfinx_lattice.running.result import Result
 
 
 def dns_case(
@@ -29,13 +30,14 @@ def dns_case(
     petsc: Mapping[str, str | int | float | bool | None] | None = None,
     verbose: bool = False,
     comm: MPI.Comm | None = None,
+    pictures: bool | None = None,
 ) -> Result:
     """Do what `dolfinx-lattice dns` does. Collective.
 
     `outline` and `max_struts` override the case's `[dns]` table: see `resolve`. The other
     arguments are those of `run_case`.
     """
-    loaded = _load(case, outline, max_struts)
+    loaded = _load(case, outline, max_struts, pictures=pictures)
 
     from dolfinx_lattice.case import build
 
@@ -55,9 +57,11 @@ def compare_case(
     petsc: Mapping[str, str | int | float | bool | None] | None = None,
     verbose: bool = False,
     comm: MPI.Comm | None = None,
+    estimates: bool | None = None,
+    pictures: bool | None = None,
 ) -> Comparison:
-    """Do what `dolfinx-lattice compare` does. Collective. The arguments are those of `dns_case`."""
-    loaded = _load(case, outline, max_struts)
+    """Do what `dolfinx-lattice compare` does. Collective. See `dns_case` and `run_case`."""
+    loaded = _load(case, outline, max_struts, estimates=estimates, pictures=pictures)
 
     from dolfinx_lattice.case import build
     from dolfinx_lattice.dns import comparing
@@ -67,12 +71,17 @@ def compare_case(
     solve = partial(build.solve, loaded, resume=resume, overwrite=overwrite, verbose=verbose)
     resolved = _resolve(loaded, problem, petsc, verbose)
     load_path = build.load_path(loaded)
-    return comparing.solve_both(problem, resolved, load_path, solve, Path(out), overwrite, verbose)
+    return comparing.solve_both(
+        problem, resolved, load_path, solve, Path(out), overwrite, verbose, loaded.output.pictures
+    )
 
 
-def _load(path: str | Path, outline: str | None, max_struts: int | None) -> Case:
-    case = load_case(path)
+def _load(
+    path: str | Path, outline: str | None, max_struts: int | None, **output: bool | None
+) -> Case:
+    case = load_case(path).overridden("output", **output)
     case.require_run()
+    prepare_pictures(case)
     return case.overridden("dns", outline=outline, max_struts=max_struts)
 
 

@@ -154,6 +154,8 @@ class OutputTable(Table):
         True, description="Estimate the mesh's error, the size effect and the part's buckling."
     )
 
+    pictures: StrictBool = Field(True, description="Draw the pictures and write the report.")
+
 
 class DnsTable(Table):
     """The fully resolved lattice of `dns` and `compare`."""

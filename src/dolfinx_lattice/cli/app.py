@@ -13,6 +13,7 @@ from dolfinx_lattice.cli.examples import examples
 from dolfinx_lattice.cli.guard import guarded
 from dolfinx_lattice.cli.mesh import mesh
 from dolfinx_lattice.cli.point import point
+from dolfinx_lattice.cli.report import report
 from dolfinx_lattice.cli.run import run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -22,6 +23,7 @@ app.command()(cell)
 app.command()(point)
 app.command()(dns)
 app.command()(compare)
+app.command()(report)
 app.command()(examples)
 
 

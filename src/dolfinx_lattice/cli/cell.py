@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from dolfinx_lattice.cells.unit_cell import UnitCell
     from dolfinx_lattice.micro.analysis import CellAnalysis
 
-_REPORT = "cell.json"
+_REPORT, _TOGETHER = "cell.json", "cells.png"
 _PICTURES = ("cell", "modulus", "yield-surface")
 
 
@@ -37,6 +37,14 @@ def cell(
             help="A case file, a built-in cell's name, or a file of a cell in any format.",
         ),
     ],
+    others: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[CELL]...",
+            help="Further cells, to compare in one table. All get one relative density (0.1), and "
+            "by default fused joints.",
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     out: Annotated[
         Path | None,
@@ -78,7 +86,16 @@ def cell(
         "poisson_ratio": poisson_ratio,
     }
     given = {key: value for key, value in numbers.items() if value is not None}
-    if not is_cell(source):
+    if others:
+        found = _at_one_density(
+            [source, *others],
+            (joints or "fused").lower(),
+            given,
+            lattice=lattice,
+            name=name,
+            vectors=vectors,
+        )
+    elif not is_cell(source):
         words = {"name": name, "joints": joints, "vectors": vectors}
         for key in [*given, *(key for key, word in words.items() if word is not None)]:
             raise InputError(f"{_option(key)} is for a cell, but {source} is a case: set it there")
@@ -90,20 +107,20 @@ def cell(
         found = [(_of_cell(drawn, (joints or "pinned").lower(), given), None)]
 
     from dolfinx_lattice.cells.reach import directions_reached
-    from dolfinx_lattice.cli.cell_summary import summarize
+    from dolfinx_lattice.cli.cell_summary import side_by_side, summarize
 
     for analysis, _ in found:
         if not directions_reached(analysis.lattice.cell):  # There is nothing to report.
             analysis.lattice.require_rigid()
     reports = [analysis.report() | {"region": region} for analysis, region in found]
     whole = reports[0] | ({"lattices": reports} if len(reports) > 1 else {})
-    text = json.dumps(whole, indent=2, allow_nan=False)
+    text = json.dumps({"cells": reports} if others else whole, indent=2, allow_nan=False)
     if out is not None:
-        _write(out, [analysis for analysis, _ in found], text, overwrite)
+        _write(out, [analysis for analysis, _ in found], text, overwrite, bool(others))
     if as_json:
         print(text)
     else:
-        print(*map(summarize, reports), sep="\n\n")
+        print(side_by_side(reports) if others else "\n\n".join(map(summarize, reports)))
         print(f"\nThe pictures are in {out}" if out else "\nFor pictures, add --out DIR")
 
 
@@ -121,6 +138,29 @@ def _of_case(path: str, number: int | None) -> list[tuple[CellAnalysis, str | in
         (CellAnalysis(build_lattice(case, index), case.thickness), case.lattice[index].region)
         for index in chosen_lattices(case, number)
     ]
+
+
+def _at_one_density(
+    sources: list[str], joints: str, given: dict[str, float], **for_one: object
+) -> list[tuple[CellAnalysis, str | int | None]]:
+    from dolfinx_lattice.cells.library import is_cell, load_cell
+
+    for key in (key for key, value in for_one.items() if value is not None):
+        raise InputError(f"{_option(key)} is for one cell, and several were given")
+    for key in given.keys() & {"area", "diameter", "wall"}:
+        raise InputError(f"{_option(key)}: several cells are compared at one --relative-density")
+    for source in (source for source in sources if not is_cell(source)):
+        raise InputError(f"{source} is a case, and only cells can be compared")
+    drawn = list(map(load_cell, sources))
+    for other in (other for other in drawn if other.dim != drawn[0].dim):
+        raise InputError(f"{drawn[0].name!r} is {drawn[0].dim}D and {other.name!r} is {other.dim}D")
+    found: list[tuple[CellAnalysis, str | int | None]] = []
+    for own in drawn:
+        try:
+            found.append((_of_cell(own, joints, {"relative_density": 0.1} | given), None))
+        except InputError as error:
+            raise InputError(f"cell {own.name!r}: {error}") from None
+    return found
 
 
 def _rows(vectors: str | None) -> Any:
@@ -164,16 +204,24 @@ def _of_cell(drawn: UnitCell, joints: Any, given: dict[str, float]) -> CellAnaly
     return CellAnalysis(lattice, thickness)
 
 
-def _write(out: Path, analyses: list[CellAnalysis], report: str, overwrite: bool) -> None:
+def _write(
+    out: Path, analyses: list[CellAnalysis], report: str, overwrite: bool, together: bool
+) -> None:
     from dolfinx_lattice.plots.cell import draw_cell
-    from dolfinx_lattice.plots.properties import draw_modulus, draw_yield_surface
+    from dolfinx_lattice.plots.properties import draw_modulus, draw_together, draw_yield_surface
     from dolfinx_lattice.results.files import replacing
 
     endings = [f"-{n}" for n in range(1, len(analyses) + 1)] if len(analyses) > 1 else [""]
     names = [[f"{picture}{ending}.png" for picture in _PICTURES] for ending in endings]
-    prepare_folder(out, [_REPORT, *(name for group in names for name in group)], overwrite)
+    prepare_folder(
+        out,
+        [_REPORT, *[_TOGETHER] * together, *(name for group in names for name in group)],
+        overwrite,
+    )
     with replacing(out / _REPORT) as partial:
         partial.write_text(report + "\n", encoding="utf-8")
+    if together and (rigid := [own for own in analyses if not len(own.mechanisms)]):
+        draw_together(rigid, out / _TOGETHER)
     for analysis, (drawing, modulus, surface) in zip(analyses, names, strict=True):
         lattice = analysis.lattice
         marks: dict[str, Any] = {}

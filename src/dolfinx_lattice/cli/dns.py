@@ -43,12 +43,15 @@ def dns(
     overwrite: options.Overwrite = False,
     timings: options.ShowTimings = False,
     petsc: options.Petsc = None,
+    pictures: options.Pictures = None,
 ) -> None:
     """Solve a case with every strut modelled."""
     from dolfinx_lattice.case.resolved import dns_case
 
     given = settings(outline, max_struts, petsc)
-    result = dns_case(case, out, resume=resume, overwrite=overwrite, verbose=True, **given)
+    result = dns_case(
+        case, out, resume=resume, overwrite=overwrite, verbose=True, pictures=pictures, **given
+    )
     if timings:
         show_timings(result.seconds)
 

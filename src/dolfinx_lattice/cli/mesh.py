@@ -41,12 +41,13 @@ def mesh(
     report = survey(part)
     text = json.dumps(report, indent=2, ensure_ascii=False)
     if out is not None:
-        from dolfinx_lattice.plots.groups import draw_groups
+        from dolfinx_lattice.plots.figures import save_figure
+        from dolfinx_lattice.plots.groups import groups_figure
 
         prepare_folder(out, _FILES, overwrite)
         with replacing(out / _REPORT) as partial:
             partial.write_text(text + "\n", encoding="utf-8")
-        draw_groups(part, out / _PICTURE)
+        save_figure(groups_figure(part), out / _PICTURE)
     if as_json:
         print(text)
     else:

@@ -20,6 +20,14 @@ Estimates = Annotated[
         "case's output table, whose default is to do so.",
     ),
 ]
+Pictures = Annotated[
+    bool | None,
+    typer.Option(
+        "--pictures/--no-pictures",
+        help="Draw the pictures and write the report. Overrides the case's output table, whose "
+        "default is to do so.",
+    ),
+]
 Petsc = Annotated[
     list[str] | None,
     typer.Option("--petsc", metavar="KEY[=VALUE]", help="A PETSc option. May be repeated."),

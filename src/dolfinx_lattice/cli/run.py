@@ -11,6 +11,7 @@ def run(
     timings: options.ShowTimings = False,
     petsc: options.Petsc = None,
     estimates: options.Estimates = None,
+    pictures: options.Pictures = None,
 ) -> None:
     """Solve a case two-scale: a continuum with a periodic cell at each quadrature point."""
     from dolfinx_lattice.case.running import run_case
@@ -24,6 +25,7 @@ def run(
         petsc=given,
         verbose=True,
         estimates=estimates,
+        pictures=pictures,
     )
     if timings:
         show_timings(result.seconds)

@@ -8,13 +8,13 @@ from time import perf_counter
 from mpi4py import MPI
 
 from dolfinx_lattice.dns import differences
-from dolfinx_lattice.dns.differences import MODELS, Comparison
+from dolfinx_lattice.dns.differences import Comparison
 from dolfinx_lattice.dns.snapshot import take_snapshot
 from dolfinx_lattice.errors import ConvergenceError, InputError
 from dolfinx_lattice.macro.problem import LatticeProblem
 from dolfinx_lattice.macro.solver.load_path import LoadPath
 from dolfinx_lattice.results.checkpoint import read_checkpoint
-from dolfinx_lattice.results.folder import CHECKPOINT, check_folder, claimed
+from dolfinx_lattice.results.folder import CHECKPOINT, MODELS, check_folder, claimed
 from dolfinx_lattice.running.console import say
 from dolfinx_lattice.running.loop import run
 from dolfinx_lattice.runtime.parallel import from_root, on_root
@@ -31,11 +31,12 @@ def compare(
     fields_every: int = 1,
     verbose: bool = False,
     estimates: bool = True,
+    pictures: bool = True,
 ) -> Comparison:
     """Run a new problem and its twin from `resolve`, and compare them. Collective.
 
-    `out` gets the result folders `two-scale` and `dns`, two pictures and `comparison.json`. The
-    other arguments are those of `run`.
+    `out` gets the result folders `two-scale` and `dns`, `comparison.json`, two pictures and a
+    report. The other arguments are those of `run`.
 
     Raises:
         ConvergenceError: If either model fails. The steps that both reached are compared first.
@@ -46,7 +47,12 @@ def compare(
         raise InputError("compare takes a two-scale problem, and then what resolve makes of it")
     checked_folders(Path(out), resume, overwrite, two_scale.part.mesh.comm)
     options = partial(
-        run, resume=resume, overwrite=overwrite, fields_every=fields_every, estimates=estimates
+        run,
+        resume=resume,
+        overwrite=overwrite,
+        fields_every=fields_every,
+        estimates=estimates,
+        pictures=pictures,
     )
     return solve_both(
         two_scale,
@@ -56,6 +62,7 @@ def compare(
         Path(out),
         overwrite,
         verbose,
+        pictures,
     )
 
 
@@ -85,6 +92,7 @@ def solve_both(
     out: Path,
     overwrite: bool,
     verbose: bool,
+    pictures: bool,
 ) -> Comparison:
     """Call `solve` on each problem with its folder, then write the comparison. Collective."""
 
@@ -111,6 +119,10 @@ def solve_both(
         seconds[model] = set_up + perf_counter() - start
     smooth, struts = take_snapshot(two_scale._solution), take_snapshot(resolved._solution)
     result = differences.write_comparison(out, two_scale._description, smooth, struts, seconds)
+    if pictures:
+        on_root(
+            comm, lambda: differences.draw_comparison(out, two_scale._description, smooth, struts)
+        )
     if verbose:
         on_root(comm, lambda: differences.show_comparison(result, out))
     if failures:

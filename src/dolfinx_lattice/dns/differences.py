@@ -1,7 +1,7 @@
 """How a two-scale result differs from that of the resolved lattice."""
 
-import csv
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,15 +12,18 @@ from dolfinx_lattice.dns.plots import plot_fields, plot_overlay
 from dolfinx_lattice.dns.snapshot import Snapshot
 from dolfinx_lattice.macro.readings.description import Description
 from dolfinx_lattice.mesh.geometry import centre_and_size
+from dolfinx_lattice.plots.report.making import attempt, write_together
 from dolfinx_lattice.results import folder
 from dolfinx_lattice.results.files import writing
+from dolfinx_lattice.results.folder import MODELS
+from dolfinx_lattice.results.reading.stored_run import StoredRun
 from dolfinx_lattice.results.record import write_json
-from dolfinx_lattice.results.tables import as_text
+from dolfinx_lattice.results.tables import read_history
 from dolfinx_lattice.running.console import say, say_table
 from dolfinx_lattice.runtime.parallel import from_root
 
-MODELS = ("two-scale", "dns")
-FILES = REPORT, CURVES, FIELDS = ("comparison.json", "curves.png", "displacement.png")
+CURVES, FIELDS = "curves.png", "displacement.png"
+FILES = (folder.COMPARISON, folder.REPORT, CURVES, FIELDS)
 _MOST_NODES = 20_000
 
 
@@ -58,7 +61,7 @@ def write_comparison(
     size = centre_and_size(mesh.comm, mesh.geometry.x)[1]
 
     def write() -> Comparison:
-        histories = [_read_history(out / model / folder.HISTORY, names) for model in MODELS]
+        histories = [read_history(out / model / folder.HISTORY) for model in MODELS]
         steps = min(len(history["step"]) for history in histories)
         first, second = ({name: h[name][:steps] for name in h} for h in histories)
         differences = {
@@ -67,15 +70,29 @@ def write_comparison(
             if name not in description.given
         }
         result = Comparison(first, second, differences, field_difference(smooth, struts), seconds)
-        plot_overlay(out / CURVES, description.curves, list(description.probes), *histories)
-        plot_fields(out / FIELDS, smooth, struts)
         report = asdict(result)
         for key in ("two_scale", "dns"):
             report[key] = {name: float(column[-1]) for name, column in report[key].items()}
-        write_json(out / REPORT, report)
+        write_json(out / folder.COMPARISON, report)
         return result
 
     return from_root(description.part.mesh.comm, write)
+
+
+def draw_comparison(
+    out: Path, description: Description, smooth: Snapshot, struts: Snapshot
+) -> None:
+    """On rank 0. A picture that fails is only said to have."""
+    runs, probes = [StoredRun.read(out / model) for model in MODELS], list(description.probes)
+    for name, make in {
+        CURVES: lambda path: plot_overlay(
+            path, description.curves, probes, *(run.history for run in runs)
+        ),
+        FIELDS: lambda path: plot_fields(path, smooth, struts),
+        folder.REPORT: lambda path: write_together(path, runs),
+    }.items():
+        for line in attempt(name, partial(make, out / name)):
+            say(f"Warning: {line}")
 
 
 def remove_comparison(out: Path) -> None:
@@ -98,15 +115,7 @@ def show_comparison(result: Comparison, out: Path) -> None:
     table.add_row("seconds", *(f"{time:.2f}" for time in times), f"{times[1] / times[0]:.1f} times")
     say("")
     say_table(table)
-    say(f"Comparison in {out}: {', '.join(FILES)}")
-
-
-def _read_history(path: Path, names: list[str]) -> dict[str, FloatArray]:
-    with path.open(encoding="utf-8", newline="") as file:
-        header, *rows = csv.reader(file)
-    plain = {as_text(name): name for name in names}
-    columns = np.array(rows, dtype=float).T
-    return {plain.get(name, name): column for name, column in zip(header, columns, strict=True)}
+    say(f"Comparison in {out}: {', '.join(name for name in FILES if (out / name).exists())}")
 
 
 def _difference(

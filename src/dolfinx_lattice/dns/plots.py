@@ -9,8 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
 from dolfinx_lattice.arrays import AXES, FloatArray
+from dolfinx_lattice.curves import Curve
 from dolfinx_lattice.dns.snapshot import Snapshot
-from dolfinx_lattice.macro.readings.measurements import Curve
 from dolfinx_lattice.plots.curves import axis_titles
 from dolfinx_lattice.plots.figures import new_figure, save_figure
 

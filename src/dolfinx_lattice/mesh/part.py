@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import basix
 import numpy as np
@@ -20,6 +21,9 @@ from dolfinx_lattice.mesh.topology.sides import (
     sides_within,
 )
 from dolfinx_lattice.textfiles.text import UNREADABLE, nearest, normal_word
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 GroupKey = str | int
 
@@ -126,6 +130,17 @@ class Part:
                     raise InputError(f"names: {groups[index]} is also to be named {name!r}")
                 groups[index] = replace(groups[index], name=name)
         return cls(mesh, groups)
+
+    def plot(self) -> Figure:
+        """A Matplotlib figure of the regions and boundaries, with their labels. For one rank."""
+        from dolfinx_lattice.plots.groups import groups_figure
+
+        return groups_figure(self)
+
+    def _repr_html_(self) -> str | None:
+        from dolfinx_lattice.plots.groups import part_html
+
+        return part_html(self)
 
     def add_boundary(self, name: str, x: Extent = None, y: Extent = None, z: Extent = None) -> None:
         """Name what lies at these coordinates, each a value or a range (low, high). Collective.

@@ -13,6 +13,7 @@ from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.micro.buckling.waves import least_factors
 from dolfinx_lattice.micro.checks import numbers
 from dolfinx_lattice.micro.density import remarks
+from dolfinx_lattice.micro.joints.shape import spread_directions
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.laws.strut_laws import law_warnings
 from dolfinx_lattice.micro.voigt import axial_rows
@@ -122,7 +123,10 @@ class CellAnalysis:
             "rigid": rigid,
             "mechanisms": self.mechanisms.tolist(),
             "engineering_constants": self._engineering_constants() if rigid else None,
+            "modulus_by_direction": self._modulus_by_direction() if rigid else None,
             "first_yield": first_yield,
+            "yield_section": first_yield
+            and self._section_of_yield("xx", "yy", 8).round(12).tolist(),
             **self._buckling(can_yield=first_yield is not None),
             "notes": notes,
             "warnings": [*law_warnings(lattice.law), *filter(None, [shortfall(cell)]), *warnings],
@@ -143,6 +147,32 @@ class CellAnalysis:
             kinds = np.where(buckling < self.first_yield(stresses), "buckling", "yield").tolist()
             found["first_failure"] = dict(zip(names, kinds, strict=True))
         return found
+
+    def _modulus_by_direction(self) -> dict[str, dict[str, Any]]:
+        """Along the axes' and the diagonals' directions, and the least and the greatest."""
+        dim = self.lattice.dim
+        named = [*np.eye(dim), *np.tri(dim)[1:]]
+        found = {"".join(f"{x:.0f}" for x in own): own for own in named}
+        everywhere = np.vstack([*named, spread_directions(dim, 720 if dim == 2 else 20_000)])
+        moduli = self.young_modulus(everywhere)
+        moduli = (moduli / moduli.max()).round(9)  # So that a tie goes to a named direction.
+        found |= {"least": everywhere[moduli.argmin()], "greatest": everywhere[moduli.argmax()]}
+        return {
+            name: {
+                "direction": (own / np.linalg.norm(own)).tolist(),
+                "young_modulus": float(self.young_modulus(own)),
+            }
+            for name, own in found.items()
+        }
+
+    def _section_of_yield(self, across: str, up: str, count: int) -> FloatArray:
+        """So many points round the initial yield surface in two stresses, with the others zero."""
+        names = VOIGT_NAMES[self.lattice.dim]
+        axes = np.eye(len(names))[[names.index(across), names.index(up)]]
+        angles = 2 * np.pi * np.arange(count) / count
+        # Rays are spread by the strength on each axis, so that a thin surface keeps its corners.
+        rays = np.column_stack([np.cos(angles), np.sin(angles)]) * self.first_yield(axes)
+        return np.asarray(rays * self.first_yield(rays @ axes)[:, None])
 
     def _engineering_constants(self) -> dict[str, float]:
         dim, compliance = self.lattice.dim, self.compliance

@@ -27,6 +27,8 @@ from dolfinx_lattice.micro.voigt import strain_in_words, strain_rotation
 from dolfinx_lattice.runtime.former_names import formerly
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from dolfinx_lattice.micro.materials.bending import BendingMaterial
     from dolfinx_lattice.micro.materials.pinned import LatticeMaterial
 
@@ -268,6 +270,17 @@ class Lattice:
             point_slenderness=areas / self.second_moments_at(points, thickness),
             rotations=rotations,
         )
+
+    def plot(self) -> Figure:
+        """A Matplotlib figure of one cell, in the part's axes."""
+        from dolfinx_lattice.plots.cell import lattice_figure
+
+        return lattice_figure(self)
+
+    def _repr_html_(self) -> str:
+        from dolfinx_lattice.plots.cell import lattice_html
+
+        return lattice_html(self)
 
     def describe(self) -> dict[str, Any]:
         """All that determines the response, for checkpoints. A function appears as a digest."""

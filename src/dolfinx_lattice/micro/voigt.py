@@ -10,6 +10,18 @@ STRAIN_NAMES = {
 }
 
 
+# The order of a symmetric tensor in VTK.
+TENSOR_NAMES = ("xx", "yy", "zz", "xy", "yz", "xz")
+
+
+def von_mises(stress: FloatArray) -> FloatArray:
+    """Of rows along one strut, or with the normal components first, in 2D or 3D."""
+    count = {1: 1, 3: 2, 6: 3}[stress.shape[1]]
+    x, y, z = (stress[:, axis] if axis < count else 0.0 for axis in range(3))
+    shears = sum(own**2 for own in stress.T[count:])
+    return np.asarray(np.sqrt(((x - y) ** 2 + (y - z) ** 2 + (z - x) ** 2) / 2 + 3 * shears))
+
+
 def axial_rows(directions: FloatArray) -> FloatArray:
     """The rows, shape `(m, k)`, that give the strain along unit `directions`, shape `(m, dim)`."""
     i, j = np.transpose(VOIGT_PAIRS[directions.shape[1]])

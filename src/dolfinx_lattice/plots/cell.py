@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from dolfinx_lattice.arrays import AXES, FloatArray, IntArray
 from dolfinx_lattice.cells.unit_cell import UnitCell
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.plots.figures import new_figure, save_figure
+from dolfinx_lattice.plots.figures import as_html, new_figure, save_figure
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from dolfinx_lattice.micro.lattice import Lattice
 
 # In periods: what lies this near a face is on it.
@@ -45,12 +47,42 @@ def draw_cell(
         hinges: The share of the section that has yielded at each strut's start and end, shape
             `(m, 2)`, shown as the size of a ring. The colours of `values` then start from 0.
     """
-    cell = lattice.cell
+    frame = periods(lattice, rotation)
+    save_figure(cell_figure(lattice.cell, frame, title, label, values, highlighted, hinges), path)
+
+
+def lattice_figure(lattice: Lattice) -> Figure:
+    return cell_figure(lattice.cell, periods(lattice))
+
+
+def lattice_html(lattice: Lattice) -> str:
+    """For a notebook."""
+    cell, section = lattice.cell, lattice._section
+    amount = f"a graded {section.key}" if section.is_graded else f"{section.key} {section.value:g}"
+    caption = f"{cell.name}: {cell.dim}D, {len(cell.struts)} struts, {lattice.joints} joints"
+    caption += f", size {lattice.size:g}, {amount}"
+    return as_html(lattice_figure(lattice), caption)
+
+
+def periods(lattice: Lattice, rotation: ArrayLike | None = None) -> FloatArray:
+    """In the part's axes. The rotation is by default the lattice's, at the origin."""
     if rotation is None:
-        rotation = lattice.rotations_at(np.zeros((1, cell.dim)))[0]
-    frame = lattice.size * cell.vectors @ np.asarray(rotation, dtype=float).T
-    fractions, struts = _visible_pieces(cell)
-    pieces, outline = fractions @ frame, _outline(cell.dim) @ frame
+        rotation = lattice.rotations_at(np.zeros((1, lattice.dim)))[0]
+    return np.asarray(lattice.size * lattice.cell.vectors @ np.asarray(rotation, dtype=float).T)
+
+
+def cell_figure(
+    cell: UnitCell,
+    frame: FloatArray,
+    title: str | None = None,
+    label: str = "strut stress",
+    values: ArrayLike | None = None,
+    highlighted: ArrayLike | None = None,
+    hinges: ArrayLike | None = None,
+) -> Figure:
+    """See `draw_cell`. `frame` holds the `periods`."""
+    fractions, struts = visible_pieces(cell.vectors, cell.nodes[cell.struts[:, 0]], cell.spans)
+    pieces, outline = fractions @ frame, period_outline(cell.dim) @ frame
     widths = np.clip(25 / np.sqrt(len(struts)), 0.6, 4) * np.sqrt(cell.areas / cell.areas.max())
 
     figure = new_figure(6.4, 5.4)
@@ -92,7 +124,7 @@ def draw_cell(
         axes.set_aspect("equal")
     axes.locator_params(nbins=5)
     axes.set_title(cell.name if title is None else title, parse_math=False)
-    save_figure(figure, path)
+    return figure
 
 
 def _per_strut(name: str, values: ArrayLike, cell: UnitCell, *each: int) -> FloatArray:
@@ -125,7 +157,7 @@ def _add_lines(axes: Any, lines: FloatArray, **style: Any) -> Any:
     return axes.add_collection(kind(list(lines), **style), autolim=False)
 
 
-def _outline(dim: int) -> FloatArray:
+def period_outline(dim: int) -> FloatArray:
     corners = np.array(list(product((0.0, 1.0), repeat=dim)))
     return np.array([(a, a + step) for a in corners for step in np.eye(dim) if not a @ step])
 
@@ -141,10 +173,12 @@ def _visible_joints(cell: UnitCell) -> FloatArray:
     return np.concatenate([joint + _copies_near(joint, joint) for joint in joints])
 
 
-def _visible_pieces(cell: UnitCell) -> tuple[FloatArray, IntArray]:
+def visible_pieces(
+    vectors: FloatArray, starts: FloatArray, spans: FloatArray
+) -> tuple[FloatArray, IntArray]:
     """The ends, in periods, of all copies of the struts, clipped to the cell, and their numbers."""
-    inverse = np.linalg.inv(cell.vectors)
-    starts, runs = cell.nodes[cell.struts[:, 0]] @ inverse, cell.spans @ inverse
+    inverse = np.linalg.inv(vectors)
+    starts, runs = starts @ inverse, spans @ inverse
     pieces, struts = [], []
     for strut, (start, run) in enumerate(zip(starts, runs, strict=True)):
         copies = start + _copies_near(start + np.minimum(run, 0), start + np.maximum(run, 0))

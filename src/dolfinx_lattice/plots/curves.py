@@ -1,11 +1,14 @@
 """The force-displacement plot."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dolfinx_lattice.arrays import FloatArray
-from dolfinx_lattice.macro.readings.measurements import Curve
-from dolfinx_lattice.plots.figures import new_figure, save_figure
+from dolfinx_lattice.curves import Curve
+from dolfinx_lattice.plots.figures import new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def axis_titles(curves: Sequence[Curve]) -> tuple[str, str]:
@@ -13,7 +16,7 @@ def axis_titles(curves: Sequence[Curve]) -> tuple[str, str]:
     return motions or "displacement", " or ".join(sorted({c.load for c in curves})) or "force"
 
 
-def plot_curves(path: Path, curves: Sequence[Curve], history: Mapping[str, FloatArray]) -> None:
+def curves_figure(curves: Sequence[Curve], history: Mapping[str, FloatArray]) -> "Figure":
     """Plot each curve of a history."""
     figure = new_figure(6.4, 4.4, lay_out=False)
     across, up = axis_titles(curves)
@@ -25,4 +28,4 @@ def plot_curves(path: Path, curves: Sequence[Curve], history: Mapping[str, Float
     if curves:
         for text in axes.legend(lines, [curve.label for curve in curves]).get_texts():
             text.set_parse_math(False)
-    save_figure(figure, path)
+    return figure

@@ -1,14 +1,15 @@
 """A part with its boundaries and regions coloured and labelled. For a part on one rank."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
 from dolfinx_lattice.arrays import AXES, FloatArray, IntArray
+from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.mesh.geometry import element_nodes, owned_element_count
 from dolfinx_lattice.mesh.part import Group, Part
 from dolfinx_lattice.mesh.topology.outline import (
@@ -17,7 +18,7 @@ from dolfinx_lattice.mesh.topology.outline import (
     outward_normals,
     side_simplices,
 )
-from dolfinx_lattice.plots.figures import new_figure, save_figure
+from dolfinx_lattice.plots.figures import as_html, new_figure
 
 # Toward the eye. Every face is turned to one of them.
 _EYES = np.array([[1.0, -1.3, 0.9], [-1.0, 1.3, 0.9], [1.3, 1.0, -0.9], [-1.3, -1.0, -0.9]])
@@ -27,7 +28,21 @@ _LABEL = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False, "z
 _BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0.4}
 
 
-def draw_groups(part: Part, path: Path) -> None:
+def part_html(part: Part) -> str | None:
+    """For a notebook. None, for plain text, if it is spread over ranks."""
+    mesh = part.mesh
+    if mesh.comm.size > 1 or mesh.topology.dim == 1:
+        return None
+    names = ", ".join(str(group) for group in part.groups[:40]) or "none"
+    caption = f"{owned_element_count(mesh):,} elements ({mesh.basix_cell().name}). Groups: {names}"
+    return as_html(groups_figure(part), caption)
+
+
+def groups_figure(part: Part) -> Figure:
+    if part.mesh.comm.size > 1 or part.mesh.topology.dim == 1:
+        raise InputError(
+            "only a two-scale part on one rank can be drawn: a run draws any, in deformed.png"
+        )
     dim, usable = part.mesh.geometry.dim, [g for g in part.groups if not g.flaw and len(g.elements)]
     regions, boundaries = (
         [g for g in usable if (g.dim == dim) == is_region] for is_region in (True, False)
@@ -48,7 +63,7 @@ def draw_groups(part: Part, path: Path) -> None:
                 f"{'+' if way > 0 else '−'}{axis}" for way, axis in zip(eye, AXES, strict=True)
             )
             axes.set_title(f"{title}, seen from {side}", fontsize="medium")
-    save_figure(figure, path)
+    return figure
 
 
 def _label(axes: Any, group: Group, place: FloatArray) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_lattice.arrays import VOIGT_NAMES
+from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.micro.analysis import CellAnalysis
 from dolfinx_lattice.plots.figures import new_figure, save_figure
 
@@ -47,16 +47,10 @@ def draw_modulus(analysis: CellAnalysis, path: str | Path) -> None:
 
 def draw_yield_surface(analysis: CellAnalysis, path: str | Path) -> None:
     """Draw sections of the initial yield surface, each with the other stresses zero."""
-    names, sections = VOIGT_NAMES[analysis.lattice.dim], _SECTIONS[analysis.lattice.dim]
-    unit = np.eye(len(names))
-    # Rays are spread by the strength on each axis, so that a thin surface keeps its corners.
-    on_axis = dict(zip(names, unit * analysis.first_yield(unit), strict=True))
-    angles = np.linspace(0, 2 * np.pi, 2881)
+    sections = _SECTIONS[analysis.lattice.dim]
     figure = new_figure(4 * len(sections), 4.2)
     for axes, (across, up) in zip(figure.subplots(1, len(sections)), sections, strict=True):
-        rays = np.outer(np.cos(angles), on_axis[across]) + np.outer(np.sin(angles), on_axis[up])
-        surface = rays * analysis.first_yield(rays)[:, None]
-        section = surface[:, [names.index(across), names.index(up)]].T
+        section = _closed_section(analysis, across, up)
         axes.plot(*section)
         axes.fill(*section, alpha=0.15)
         axes.set(xlabel=f"sigma_{across}", ylabel=f"sigma_{up}")
@@ -65,6 +59,37 @@ def draw_yield_surface(analysis: CellAnalysis, path: str | Path) -> None:
         axes.grid(alpha=0.3)
     figure.suptitle(f"{analysis.lattice.cell.name}: initial yield surface", parse_math=False)
     save_figure(figure, path)
+
+
+def draw_together(analyses: Sequence[CellAnalysis], path: str | Path) -> None:
+    """Several cells' moduli, in the plane of the last axis and a diagonal, and their yield."""
+    figure, dim = new_figure(10.4, 5.4), analyses[0].lattice.dim
+    polar: Any = figure.add_subplot(1, 2, 1, projection="polar")
+    plane = figure.add_subplot(1, 2, 2, xlabel="sigma_xx", ylabel="sigma_yy", title="initial yield")
+    angles, across = (
+        np.radians(np.linspace(0, 360, 721)),
+        np.r_[np.ones(dim - 1), 0] / np.sqrt(dim - 1),
+    )
+    directions = np.outer(np.cos(angles), across) + np.outer(np.sin(angles), np.eye(dim)[-1])
+    lines = [polar.plot(angles, own.young_modulus(directions))[0] for own in analyses]
+    for own in analyses:
+        plane.plot(*_closed_section(own, "xx", "yy"))
+    polar.set_title(
+        f"Young's modulus, from {'x to y' if dim == 2 else 'the diagonal of x and y to z'}"
+    )
+    polar.set_yticks(polar.get_yticks()[1::2])
+    polar.set_rlabel_position(67)
+    plane.set_aspect("equal", adjustable="datalim")
+    plane.grid(alpha=0.3)
+    names = [own.lattice.cell.name for own in analyses]
+    for text in figure.legend(lines, names, loc="outside lower center", ncols=5).get_texts():
+        text.set_parse_math(False)
+    save_figure(figure, path)
+
+
+def _closed_section(analysis: CellAnalysis, across: str, up: str) -> FloatArray:
+    points = analysis._section_of_yield(across, up, 2880)
+    return np.vstack([points, points[:1]]).T
 
 
 def draw_response(

@@ -22,12 +22,23 @@ STEP_FILES = f"{FIELDS}/step-*.vtu"
 LAST_CARRIED = f"{FIELDS}/last-carried.vtu"
 STRUTS = "struts.csv"
 CELL_PICTURES = "struts-*.png"
+CELLS = "cells.json"
+DEFORMED = "deformed.png"
+REPORT = "report.html"
+# A comparison has a result folder for each model.
+MODELS = ("two-scale", "dns")
+COMPARISON = "comparison.json"
 
 _RESULTS = (
     *(HISTORY, CHECKPOINT, SERIES, STEP_FILES, LAST_CARRIED),
     *(STRUTS, CELL_PICTURES, PLOT, SUMMARY, RECORD),
+    *(CELLS, DEFORMED, REPORT),
 )
 _LOCK_PATIENCE = 3.0  # Seconds: the ranks of a killed run take a moment to go.
+
+
+def step_file(step: int) -> str:
+    return STEP_FILES.replace("*", f"{step:05d}")
 
 
 def check_folder(out: Path, resume: bool, overwrite: bool) -> None:
@@ -73,6 +84,26 @@ def claimed(out: Path, resume: bool, overwrite: bool) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
+
+
+def remove_conclusions(out: Path) -> None:
+    """Those of an earlier attempt, which would be untrue once the run goes on."""
+    with writing(out):
+        for pattern in (SUMMARY, CELLS, REPORT, DEFORMED, PLOT, CELL_PICTURES):
+            for path in out.glob(pattern):
+                path.unlink()
+
+
+def is_claimed(out: Path) -> bool:
+    """Whether a run is writing to the folder now, as far as its file system tells."""
+    descriptor = os.open(out, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    finally:
+        os.close(descriptor)
+    return False
 
 
 def _results_in(out: Path, suffix: str = "") -> list[Path]:

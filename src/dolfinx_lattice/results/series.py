@@ -26,7 +26,7 @@ class FieldSeries:
     def append(self, step: int, fields: Fields) -> None:
         """Start to write a step. The solve may go on meanwhile."""
         self.flush()
-        self._under_way = step, self._start(_file_name(step), fields)
+        self._under_way = step, self._start(folder.step_file(step), fields)
 
     def flush(self) -> None:
         """Wait for the step that is being written, and list it."""
@@ -59,14 +59,12 @@ class FieldSeries:
             steps = sorted(int(number) for number in numbers if number.isdecimal())
             kept = "".join(_entry(step) for step in steps if step < next_step)
             index = GrowingFile(self._out / folder.SERIES, _START + kept, _FOOTER)
-            for name in [folder.LAST_CARRIED] + [_file_name(s) for s in steps if s >= next_step]:
+            for name in [folder.LAST_CARRIED] + [
+                folder.step_file(s) for s in steps if s >= next_step
+            ]:
                 (self._out / name).unlink(missing_ok=True)
         return index
 
 
-def _file_name(step: int) -> str:
-    return folder.STEP_FILES.replace("*", f"{step:05d}")
-
-
 def _entry(step: int) -> str:
-    return f'<DataSet timestep="{step}" file="{_file_name(step)}"/>\n'
+    return f'<DataSet timestep="{step}" file="{folder.step_file(step)}"/>\n'

@@ -16,21 +16,11 @@ import numpy as np
 
 from dolfinx_lattice.arrays import VOIGT_NAMES, FloatArray, IntArray
 from dolfinx_lattice.macro.readings.solution import Solution
+from dolfinx_lattice.micro.voigt import TENSOR_NAMES
 from dolfinx_lattice.results.shared_file import Put, shared_file, slab
+from dolfinx_lattice.results.vtk_cells import TYPE_NAMES, VTK_CELLS
 
-# VTK's linear and quadratic type, and each of its nodes as the mean of Basix's vertices.
-_VTK_CELLS = {
-    "interval": (3, 21, "0 1 01"),
-    "triangle": (5, 22, "0 1 2 01 12 02"),
-    "quadrilateral": (9, 28, "0 1 3 2 01 13 23 02 03"),
-    "tetrahedron": (10, 24, "0 1 2 3 01 12 02 03 13 23"),
-    "hexahedron": (
-        12,
-        29,
-        "0 1 3 2 4 5 7 6 01 13 23 02 45 57 67 46 04 15 37 26 06 17 05 27 03 47 07",
-    ),
-}
-_TYPE_NAMES = {"f8": "Float64", "f4": "Float32", "i8": "Int64", "i4": "Int32", "u1": "UInt8"}
+_ACTIVE = {"displacement": "Vectors", "stress_tensor": "Tensors"}
 
 
 class Fields(NamedTuple):
@@ -84,7 +74,9 @@ class VtuWriter:
                 tags = self._tag(section, name, values, end) + tags
                 blocks.append((end, total * row, first * row, values))
                 end += 8 + total * row
-            active = ' Vectors="displacement"' if section == "PointData" else ""
+            active = "".join(
+                f' {kind}="{name}"' for name, kind in _ACTIVE.items() if name in arrays
+            )
             xml = f"<{section}{active}>\n{tags}</{section}>\n{xml}"
         head = (
             '<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" '
@@ -110,11 +102,13 @@ class VtuWriter:
             filled.result()
 
     def _tag(self, section: str, name: str, values: np.ndarray, offset: int) -> str:
-        tag = f'<DataArray type="{_TYPE_NAMES[values.dtype.str[1:]]}" Name="{escape(name)}"'
+        tag = f'<DataArray type="{TYPE_NAMES[values.dtype.str[1:]]}" Name="{escape(name)}"'
         if section != "Cells" and values.ndim == 2 and values.shape[1] > 1:
             tag += f' NumberOfComponents="{values.shape[1]}"'
             if section == "CellData":
-                names = enumerate(VOIGT_NAMES[self._dim])
+                names = enumerate(
+                    TENSOR_NAMES if name.endswith("_tensor") else VOIGT_NAMES[self._dim]
+                )
                 tag += "".join(f' ComponentName{i}="{component}"' for i, component in names)
         return f'{tag} format="appended" offset="{offset}"/>\n'
 
@@ -125,7 +119,7 @@ def _in_3d(vectors: FloatArray) -> FloatArray:
 
 def _vtk_cell(basis: basix.finite_element.FiniteElement) -> tuple[int, IntArray]:
     """VTK's cell type, and the element's node at each of that type's positions."""
-    *kinds, layout = _VTK_CELLS[basis.cell_type.name]
+    *kinds, layout = VTK_CELLS[basis.cell_type.name]
     vertices = basix.geometry(basis.cell_type)
     places = [vertices[list(map(int, node))].mean(axis=0) for node in layout.split()[: basis.dim]]
     distances = np.linalg.norm(np.array(places)[:, None] - basis.points, axis=2)

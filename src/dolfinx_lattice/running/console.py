@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from dolfinx_lattice.macro.problem import Step
 from dolfinx_lattice.macro.readings.description import Description
+from dolfinx_lattice.results.folder import REPORT
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -66,7 +67,7 @@ class Console:
             self._say(f"Estimates: {', '.join(found)}")
         for warning in summary["warnings"]:
             self._say(f"Warning: {warning}")
-        self._say(f"Results are in {out}")
+        self._say(f"Results are in {out}" + f": open {REPORT}" * (out / REPORT).exists())
 
     def _say(self, line: str) -> None:
         if self._is_heard:

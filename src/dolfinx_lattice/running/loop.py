@@ -8,9 +8,11 @@ from typing import Any
 from dolfinx_lattice.errors import ConvergenceError, InputError, StoppedError
 from dolfinx_lattice.macro.problem import LatticeProblem, Step
 from dolfinx_lattice.macro.solver.load_path import LoadPath
+from dolfinx_lattice.plots.painter import get_ready
 from dolfinx_lattice.results import checkpoint, folder
 from dolfinx_lattice.running.console import Console
-from dolfinx_lattice.running.recorder import Recorder, Result
+from dolfinx_lattice.running.recorder import Recorder
+from dolfinx_lattice.running.result import Result
 from dolfinx_lattice.running.signals import deferred_signals
 from dolfinx_lattice.runtime.parallel import collectively, from_root, on_root
 from dolfinx_lattice.validity.estimates import Estimates
@@ -28,6 +30,7 @@ def run(
     on_step: Callable[[Step], None] | None = None,
     case: dict[str, Any] | None = None,
     estimates: bool = True,
+    pictures: bool = True,
 ) -> Result:
     """Solve a new problem along a load path, and write its results. Collective.
 
@@ -45,6 +48,7 @@ def run(
         on_step: Called on every rank after each step is written.
         case: Your inputs, in terms that JSON holds, to be recorded in `run.json`.
         estimates: Estimate the mesh's error, the size effect and the part's buckling.
+        pictures: Draw the pictures and write the report.
 
     Raises:
         InputError: If the folder cannot be written, holds results, or cannot be resumed.
@@ -67,6 +71,8 @@ def run(
     with ExitStack() as stack:
         check_stop = stack.enter_context(deferred_signals(comm))
         on_root(comm, lambda: stack.enter_context(folder.claimed(out, resume, overwrite)))
+        if pictures and comm.rank == 0:
+            get_ready()
         with timings("estimates"):
             judged = Estimates(problem, levels[:: load_path.steps] if estimates else None)
         with timings("output"):
@@ -88,11 +94,11 @@ def run(
                     if on_step is not None:
                         on_step(step)
         except (ConvergenceError, StoppedError) as error:
-            console.end(recorder.finish(error)[1], out)
+            console.end(recorder.finish(error, pictures)[1], out)
             if isinstance(error, ConvergenceError):
                 check_stop()
             raise
-        result, summary = recorder.finish(None)
+        result, summary = recorder.finish(None, pictures)
         console.end(summary, out)
         # A signal that came after the last iteration is meant for whatever would run next.
         check_stop()

@@ -1,7 +1,6 @@
 """Keep a result folder up to date with a problem."""
 
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+from contextlib import ExitStack, suppress
 from itertools import takewhile
 from pathlib import Path
 from time import perf_counter
@@ -10,42 +9,25 @@ from typing import Any
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
-from dolfinx_lattice.errors import CollapseError
+from dolfinx_lattice.errors import CollapseError, OutputError
 from dolfinx_lattice.macro.problem import LatticeProblem, Step
 from dolfinx_lattice.macro.readings.measurements import WORK
-from dolfinx_lattice.plots.curves import plot_curves
+from dolfinx_lattice.plots.painter import Job
 from dolfinx_lattice.results import checkpoint, folder, record
+from dolfinx_lattice.results.reading.stored_run import StoredRun
 from dolfinx_lattice.results.series import FieldSeries
 from dolfinx_lattice.results.tables import Table
 from dolfinx_lattice.results.vtu import Fields
-from dolfinx_lattice.running.strut_report import StrutReport
-from dolfinx_lattice.runtime.parallel import collectively, on_root
+from dolfinx_lattice.running.result import Result
+from dolfinx_lattice.running.strut_report import StrutReport, worst_cells
+from dolfinx_lattice.runtime.parallel import collectively, from_root, on_root
 from dolfinx_lattice.validity.assumptions import Assumptions
 from dolfinx_lattice.validity.doubts import in_order
 from dolfinx_lattice.validity.estimates import Estimates
 
 # A checkpoint is due after this many seconds, and after so many times the cost of the last one.
 _LEAST_INTERVAL, _COST_MULTIPLE = 10.0, 50.0
-
-
-@dataclass(frozen=True)
-class Result:
-    """What a run found. It is the same on all ranks, but for the times.
-
-    Attributes:
-        history: The columns of `history.csv`.
-        warnings: Where the model's assumptions fail, the weightiest first.
-        seconds: The time spent in each phase.
-        notes: What you should know about the mesh, the supports and the materials.
-        estimates: `mesh_error`, `size_effect`, `part_buckling_factor` and the least `cells_across`,
-            as in `summary.json`.
-    """
-
-    history: dict[str, FloatArray]
-    warnings: list[str]
-    seconds: dict[str, float]
-    notes: list[str] = field(default_factory=list)
-    estimates: dict[str, float | None] = field(default_factory=dict)
+_FIRST_YIELD = "first_yield_step"
 
 
 class Recorder:
@@ -70,15 +52,19 @@ class Recorder:
         self._assumptions = Assumptions(self._solution, kept["breaches"] if kept else {})
         self._estimates = estimates
         estimates.resume(kept and kept.get("buckling"))
-        content = {
+        # Empty if it is not known, after a checkpoint that did not keep it.
+        self._first_yield: dict[str, int | None] = (
+            kept.get("yield", {}) if kept else {_FIRST_YIELD: None}
+        )
+        self._record = {
             "versions": record.versions(),
             "ranks": self._comm.size,
             "case": case,
             "problem": self._description.summary(),
+            "drawing": self._description.drawing(),
         }
-        on_root(self._comm, lambda: record.write_json(out / folder.RECORD, content))
-        # The summary of an earlier attempt would be untrue from now on.
-        on_root(self._comm, lambda: (out / folder.SUMMARY).unlink(missing_ok=True))
+        self._write(folder.RECORD, self._record)
+        on_root(self._comm, lambda: folder.remove_conclusions(out))
         self._checkpoint_due = perf_counter() + _LEAST_INTERVAL
         self._series = FieldSeries(out, self._solution, len(self._rows))
         at_exit.callback(self._series.abandon)
@@ -123,6 +109,7 @@ class Recorder:
             "history": self._rows,
             "breaches": self._assumptions.state(),
             "buckling": self._estimates.state(),
+            "yield": self._first_yield,
         }
         checkpoint.write_checkpoint(
             self._out / folder.CHECKPOINT, self._description, self._state, kept
@@ -130,52 +117,72 @@ class Recorder:
         end = perf_counter()
         self._checkpoint_due = end + max(_LEAST_INTERVAL, _COST_MULTIPLE * (end - start))
 
-    def finish(self, failure: Exception | None) -> tuple[Result, dict[str, Any]]:
-        """Write the last checkpoint, the pictures and the summary."""
-        timings = self._effort.timings
+    def finish(self, failure: Exception | None, pictures: bool) -> tuple[Result, dict[str, Any]]:
+        """Write the last checkpoint and the summary, and only then any pictures."""
+        timings, out = self._effort.timings, self._out
         history = {name: np.array([row[name] for row in self._rows]) for name in self._columns}
         with timings("output"):
             self.save_checkpoint()
             if failure is not None:
                 self._series.write_unlisted(folder.LAST_CARRIED, self._fields(len(self._rows)))
-        with timings("pictures"):
-            curves = self._description.curves
-            on_root(self._comm, lambda: plot_curves(self._out / folder.PLOT, curves, history))
-            self._struts.draw()
+            summary = self._summary(failure, history)
+            self._write(folder.SUMMARY, summary)
+            self._write(folder.CELLS, {"cells": worst_cells(self._solution)})
+        run = StoredRun(out.absolute(), self._record, summary, history)
+        if pictures:
+            with timings("pictures"):
+                jobs = self._struts.pictures()
+                summary["warnings"] += from_root(self._comm, lambda: _draw(run, jobs))
+            summary["seconds"] = dict(timings.seconds)
+            with suppress(OutputError):  # The pictures may have filled the disk.
+                self._write(folder.SUMMARY, summary)
+        found = summary["warnings"], summary["seconds"], summary["notes"], self._estimates.values()
+        return Result(history, *found, run), summary
+
+    def _summary(self, failure: Exception | None, history: dict[str, FloatArray]) -> dict[str, Any]:
         warnings = in_order(self._estimates.doubts() + self._assumptions.doubts())
-        estimates = self._estimates.values()
         if history["iterations"].any():
             unused = self._effort.unused_options()
             warnings += [f"PETSc did not use the option {key!r}" for key in unused]
-        summary = {
+        return {
             "finished": failure is None,
             "failure": failure and str(failure),
             "collapsed": isinstance(failure, CollapseError),
             "steps": len(self._rows) - 1,
             "load_factor": self._solution.load_factor,
             "values": self._solution.values(),
+            **self._first_yield,
             **self._description.weight(),
-            **estimates,
+            **self._estimates.values(),
             "newton_iterations": int(history["iterations"].sum()),
             **self._effort.summary(),
             "notes": self._description.notes,
             "warnings": warnings,
-            "seconds": dict(timings.seconds),
+            "seconds": dict(self._effort.timings.seconds),
         }
-        on_root(self._comm, lambda: record.write_json(self._out / folder.SUMMARY, summary))
-        return Result(
-            history, warnings, dict(timings.seconds), self._description.notes, estimates
-        ), summary
+
+    def _write(self, name: str, content: dict[str, Any]) -> None:
+        on_root(self._comm, lambda: record.write_json(self._out / name, content))
 
     def _fields(self, step: int) -> Fields:
         fields = self._solution.element_results()
         self._assumptions.watch(step, fields)
+        has_yielded = self._comm.allreduce(int(np.any(fields.get("plastic_strain", 0)))) > 0
+        if has_yielded and self._first_yield == {_FIRST_YIELD: None}:
+            self._first_yield = {_FIRST_YIELD: step}
         with self._effort.timings("estimates"):
-            self._estimates.watch(step, fields)
+            self._estimates.watch(step, has_yielded)
         return Fields(fields | self._estimates.fields, self._estimates.point_fields)
 
     def _line(self, row: dict[str, float]) -> list[float]:
         return [row[name] for name in self._columns]
+
+
+def _draw(run: StoredRun, jobs: dict[str, Job]) -> list[str]:
+    from dolfinx_lattice.plots.report.making import draw_run
+    from dolfinx_lattice.plots.report.verdict import TRY_AGAIN
+
+    return [f"{line}. {TRY_AGAIN}" for line in draw_run(run, jobs)]
 
 
 def _row(step: Step) -> dict[str, float]:

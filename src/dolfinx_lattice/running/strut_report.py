@@ -2,6 +2,7 @@
 
 import csv
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 from dolfinx_lattice.arrays import FloatArray, format_point
 from dolfinx_lattice.macro.problem import Step
 from dolfinx_lattice.macro.readings.solution import Solution
+from dolfinx_lattice.plots.cell import cell_figure, periods
+from dolfinx_lattice.plots.painter import Job
 from dolfinx_lattice.results import folder
-from dolfinx_lattice.results.files import writing
 from dolfinx_lattice.results.tables import Table, as_text
 from dolfinx_lattice.runtime.parallel import collectively, on_root
 
@@ -39,22 +41,16 @@ class StrutReport:
             if self._table is not None:
                 self._table.append(rows)
 
-    def draw(self) -> None:
+    def pictures(self) -> dict[str, Job]:
+        """By their files' names."""
+        jobs: dict[str, Job] = {}
         for number, (name, site) in enumerate(self._sites.items(), start=1):
-            struts = site.struts()
-            safe_name = re.sub(r"[^\w-]+", "_", name)[:40]
-            path = self._out / folder.CELL_PICTURES.replace("*", f"{number}-{safe_name}")
-            with collectively(self._comm), writing(path):
-                if self._comm.rank == 0:
-                    from dolfinx_lattice.plots.cell import draw_cell
-
-                    draw_cell(
-                        site.lattice,
-                        path,
-                        **_marks(struts),
-                        title=f"{name}: the cell at {format_point(site.position)}",
-                        rotation=site.lattice.rotations_at(site.position[None])[0],
-                    )
+            lattice, safe_name = site.lattice, re.sub(r"[^\w-]+", "_", name)[:40]
+            frame = periods(lattice, lattice.rotations_at(site.position[None])[0])
+            title = f"{name}: the cell at {format_point(site.position)}"
+            file = folder.CELL_PICTURES.replace("*", f"{number}-{safe_name}")
+            jobs[file] = partial(cell_figure, lattice.cell, frame, title, **_marks(site.struts()))
+        return jobs
 
     def _open(self, next_step: int) -> Table:
         path, kept = self._out / folder.STRUTS, []
@@ -64,6 +60,20 @@ class StrutReport:
                 rows = [row for row in csv.reader(file) if len(row) == len(header)]
             kept = [row for row in rows if row[0].isdecimal() and int(row[0]) < next_step]
         return Table(path, header, kept)
+
+
+def worst_cells(solution: Solution) -> dict[str, Any]:
+    """The most strained cell of each lattice, in terms that JSON holds. Collective."""
+    cells = {}
+    for label, site in solution.worst_sites().items():
+        struts = _with_bending(site.struts())
+        cells[label] = {
+            "place": f"{format_point(site.position)}, where it is most strained",
+            "rotation": site.lattice.rotations_at(site.position[None])[0].tolist(),
+            "stress": struts["peak_stress"].tolist(),
+            "yielded": (struts["accumulated_plastic_strain"] > 0).tolist(),
+        }
+    return cells
 
 
 def _with_bending(struts: dict[str, FloatArray]) -> dict[str, FloatArray]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
+from dolfinx_lattice.errors import cause_of
 from dolfinx_lattice.macro.problem import LatticeProblem
 from dolfinx_lattice.macro.readings.description import MeshDescription
 from dolfinx_lattice.validity.doubts import INPUT, UNCHECKED, Doubt
@@ -94,7 +95,7 @@ class Estimates:
     def state(self) -> dict[str, Any]:
         return asdict(self._nearest)
 
-    def watch(self, step: int, fields: dict[str, FloatArray]) -> None:
+    def watch(self, step: int, has_yielded: bool) -> None:
         """Note how near this step's stress is to buckling."""
         if not self._modes:
             return
@@ -102,9 +103,7 @@ class Estimates:
         self._weakest, ratio = int(np.argmax(ratios)), max(ratios)
         if ratio > nearest.ratio:
             nearest.ratio, nearest.step = ratio, step
-        if NEAR_BUCKLING * ratio < _STIFFNESS_LEFT[0]:
-            return
-        if self._solution.comm.allreduce(int(np.any(fields.get("plastic_strain", 0)))):
+        if has_yielded and NEAR_BUCKLING * ratio >= _STIFFNESS_LEFT[0]:
             left = np.clip(
                 self._estimator.stiffness_left(self._modes[self._weakest]), *_STIFFNESS_LEFT
             )
@@ -143,8 +142,9 @@ class Estimates:
         try:
             yield
         except Exception as error:  # Whatever it was, the run itself is worth more.
-            cause = " ".join(str(error).split()) or type(error).__name__
-            text = f"The {_SUBJECTS[name]} could not be estimated, and is unchecked: {cause}"
+            text = (
+                f"The {_SUBJECTS[name]} could not be estimated, and is unchecked: {cause_of(error)}"
+            )
             self._failures[name] = Doubt(UNCHECKED, text)
 
     def _mesh_doubts(self) -> Iterator[Doubt]:

@@ -32,7 +32,6 @@ class Space:
     """The problem's own. Its fields must hold the unloaded tangent.
 
     Attributes:
-        precondition: Roughly inverts the stiffness, on the motions that the supports allow.
         nearest: For each of an element's points, the nearest of the problem's own.
     """
 
@@ -44,7 +43,7 @@ class Space:
         precondition: Operator,
     ) -> None:
         self.system, self.quadrature, self.supports = system, quadrature, supports
-        self.precondition, own = precondition, system.fields.quadrature
+        self._solve, own = precondition, system.fields.quadrature
         gaps = quadrature.reference_points[:, None] - own.reference_points
         self.nearest = np.linalg.norm(gaps, axis=2).round(9).argmin(axis=1)
         index_map, self.dim = quadrature.space.dofmap.index_map, own.shape.dim
@@ -76,6 +75,10 @@ class Space:
     def stiffness(self, x: FloatArray) -> FloatArray:
         return self.allowed(self.product(x, MODULI, self.system.fields.tangent)[0])
 
+    def precondition(self, residual: FloatArray) -> FloatArray:
+        """Roughly invert the stiffness, on the motions that the supports allow."""
+        return self._solve(residual)
+
     def allowed(self, vector: FloatArray) -> FloatArray:
         """The same array, with only what the supports allow."""
         self.supports.project(vector)
@@ -99,7 +102,7 @@ class RicherSpace(Space):
         space = fem.functionspace(coarse.space.mesh, ("Lagrange", basis.degree + 1, (own.dim,)))
         nodes, quadrature = MeshNodes(system.nodes.part, space), Quadrature(space, thickness)
         supports = Supports(nodes, system.supports.conditions, system.programme)
-        super().__init__(system, quadrature, supports, self._precondition)
+        super().__init__(system, quadrature, supports, own.precondition)
         self.own = own
         loads = [spread_load(nodes, c, thickness) for c in conditions if isinstance(c, SurfaceLoad)]
         for gravity in (c for c in conditions if isinstance(c, Gravity)):
@@ -118,12 +121,12 @@ class RicherSpace(Space):
         """A function of the problem's own space, in this one."""
         return self._shares * _transfer(self.own, self, self._values, x)
 
-    def _precondition(self, residual: FloatArray) -> FloatArray:
+    def precondition(self, residual: FloatArray) -> FloatArray:
         lowered = self.own.allowed(
             _transfer(self, self.own, self._values.T, self._shares * residual)
         )
         local = np.einsum("nij,nj->ni", self._inverses, residual.reshape(-1, self.dim))
-        return self.allowed(self.raised(self.own.precondition(lowered)) + local.ravel())
+        return self.allowed(self.raised(self._solve(lowered)) + local.ravel())
 
     def _inverse_blocks(self) -> FloatArray:
         """Of the stiffness at each node, were each element affine and of one modulus."""

@@ -11,6 +11,7 @@ from dolfinx_lattice.arrays import VOIGT_PAIRS, FloatArray, IntArray
 from dolfinx_lattice.macro.assembly.stiffness import LEAST_DAMPING
 from dolfinx_lattice.macro.network.layout import Kind
 from dolfinx_lattice.macro.network.nodes import NetworkNodes
+from dolfinx_lattice.macro.readings.element_results import as_tensors
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.materials.members import MemberMaterial
 from dolfinx_lattice.micro.materials.struts import StrutMaterial
@@ -134,7 +135,9 @@ class Struts(Members):
                 along[:, i] * along[:, j] * np.where(i == j, 1, shear) if self._as_tensors else 1
             )
             found[name] = found[name][:, None] * shares
-        return found
+        if self._as_tensors:
+            found |= as_tensors(found["stress"], found["strain"])
+        return found | {"von_mises": found["peak_stress"]}
 
     def _straining(self, strains: FloatArray, level: FloatArray) -> FloatArray:
         own = np.array(strains).reshape(self._kind.strains.shape[:3])

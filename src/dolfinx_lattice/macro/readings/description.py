@@ -3,6 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import asdict
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
 from dolfinx_lattice.macro.assembly.regions import Region
 from dolfinx_lattice.macro.assembly.remarks import BENDING_LOCKS
 from dolfinx_lattice.macro.boundary.conditions import Condition, Support
+from dolfinx_lattice.macro.readings.marks import condition_marks
 from dolfinx_lattice.macro.readings.measurements import Measurements
 from dolfinx_lattice.macro.solver.load_path import LoadPath, levels_along
 from dolfinx_lattice.mesh.geometry import element_nodes
@@ -122,6 +124,11 @@ class Description(ABC):
     @abstractmethod
     def _discretization(self) -> dict[str, Any]:
         """The `summary`'s "mesh" and "materials"."""
+
+    def drawing(self) -> dict[str, Any]:
+        """What pictures need besides the results, in terms that JSON holds. Collective."""
+        marks = condition_marks(self._system, self.conditions, self._measure.loads)
+        return {"curves": list(map(asdict, self.curves)), "marks": marks, **self.weight()}
 
     def boundary_marks(self) -> dict[str, list[list[float]]]:
         """The centre of each support and load, and its nodes' mean distance from it. Collective."""

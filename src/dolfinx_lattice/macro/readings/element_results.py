@@ -7,10 +7,13 @@ from mpi4py import MPI
 
 import numpy as np
 
-from dolfinx_lattice.arrays import VOIGT_PAIRS, FloatArray
+from dolfinx_lattice.arrays import VOIGT_NAMES, VOIGT_PAIRS, FloatArray
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import Region
+from dolfinx_lattice.micro.materials.elastic import Elastic
+from dolfinx_lattice.micro.materials.von_mises import VonMises
 from dolfinx_lattice.micro.protocol import Reporting
+from dolfinx_lattice.micro.voigt import TENSOR_NAMES, von_mises
 from dolfinx_lattice.runtime.parallel import collectively
 
 # These are read against a limit, so an element shows its worst point. All others are averaged.
@@ -51,8 +54,55 @@ def element_results(fields: PointFields) -> dict[str, FloatArray]:
     strains = fields.strain.reshape(len(weights), weights.shape[1] * size)
     largest = np.maximum(strains.max(axis=1), -strains.min(axis=1))
     results["largest_strain"] = np.maximum(largest, results.pop("strut_strain", 0.0))
+    if size == 1:
+        results["von_mises"] = np.abs(results["stress"][:, 0])
+    else:
+        results |= as_tensors(
+            results["stress"], results["strain"], *_across_the_plane(fields, results)
+        )
     results["rotation"] = _rotations(fields.quadrature, fields.nodal)
     return results
+
+
+def as_tensors(
+    stress: FloatArray,
+    strain: FloatArray,
+    stress_zz: FloatArray | float = 0.0,
+    strain_zz: FloatArray | float = 0.0,
+) -> dict[str, FloatArray]:
+    """Voigt vectors as VTK's symmetric tensors, with true shear strains, and `von_mises`."""
+    names, tensors = VOIGT_NAMES[2 if stress.shape[1] == 3 else 3], np.zeros((2, len(stress), 6))
+    tensors[0, :, 2], tensors[1, :, 2] = stress_zz, strain_zz
+    for component, name in enumerate(names):
+        place, share = TENSOR_NAMES.index(name), 1.0 if name[0] == name[1] else 0.5
+        tensors[0, :, place], tensors[1, :, place] = (
+            stress[:, component],
+            share * strain[:, component],
+        )
+    return {
+        "stress_tensor": tensors[0],
+        "strain_tensor": tensors[1],
+        "von_mises": von_mises(tensors[0]),
+    }
+
+
+def _across_the_plane(fields: PointFields, means: dict[str, FloatArray]) -> FloatArray:
+    """A 2D solid's stress and strain along z. Flow keeps the volume, so its change is elastic."""
+    found = np.zeros((2, len(means["stress"])))
+    for region in fields.regions if fields.quadrature.shape.dim == 2 else ():
+        if isinstance(region.source, Elastic | VonMises):
+            own = region.elements
+            metal = region.source.law if isinstance(region.source, VonMises) else region.source
+            bulk = metal.young_modulus / (1 - 2 * metal.poisson_ratio)
+            swelling = means["strain"][own, :2].sum(axis=1)
+            if region.free_strain is not None:
+                swelling -= 3 * region.free_strain.reshape(-1, fields.quadrature.shape.points).mean(
+                    axis=1
+                )
+            stress = bulk * swelling - means["stress"][own, :2].sum(axis=1)
+            is_thin = region.source.plane == "stress"
+            found[int(is_thin), own] = -stress / bulk if is_thin else stress
+    return found
 
 
 def _rotations(quadrature: Quadrature, nodal: FloatArray) -> FloatArray:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import product
 
 from mpi4py import MPI
@@ -10,6 +9,7 @@ from mpi4py import MPI
 import numpy as np
 
 from dolfinx_lattice.arrays import AXES, FloatArray, IntArray
+from dolfinx_lattice.curves import Curve
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.boundary.conditions import (
@@ -26,21 +26,11 @@ from dolfinx_lattice.mesh.part import GroupKey
 WORK = "work"
 
 
-@dataclass(frozen=True)
-class Curve:
-    """A force column, against a column that gives the displacement, and what they measure."""
-
-    label: str
-    force: str
-    displacement: str
-    motion: str = "displacement"
-    load: str = "force"
-
-
 class Measurements:
     """Evaluates the named columns.
 
     Attributes:
+        loads: Those that are measured.
         probes: The located probes.
         curves: The force-displacement curves of the boundaries that drive the part.
         given: The columns that only repeat the input, each as its factors on the level.
@@ -55,7 +45,7 @@ class Measurements:
     ) -> None:
         self._system = system
         self._supports = system.supports
-        self._loads = loads
+        self.loads = loads
         self.probes = probes
         self._dim = system.coordinates.shape[1]
         self._taken = {f"{p.name}_u{axis}": f"probe {p.name!r}" for p in probes for axis in AXES}
@@ -73,7 +63,7 @@ class Measurements:
         """Each support's and load's label, owned nodes, and their weights."""
         for on, nodes in self._supports.nodes.items():
             yield f"displacement on {on}", nodes, np.ones(len(nodes))
-        for load in self._loads:
+        for load in self.loads:
             if not isinstance(load.condition, Gravity):
                 yield f"{load.condition._kind} on {load.name}", load.nodes, np.abs(load.shares)
 
@@ -88,7 +78,7 @@ class Measurements:
             local[name] = reactions[on].normal if axis is None else reactions[on].total[axis]
         for probe, axis in product(self.probes, range(dim)):
             local[f"{probe.name}_u{AXES[axis]}"] = probe.weights @ u[probe.nodes, axis]
-        for load in self._loads:
+        for load in self.loads:
             factor = level[system.programme.channel(load.condition)]
             for axis, total in load.totals.items():
                 local[f"{load.name}_applied_f{AXES[axis]}"] += once * factor * total
@@ -139,7 +129,7 @@ class Measurements:
                     self._reactions[f"{on}_fn"] = on, None
                     motions.append((condition, "n", condition.normal))
         self._taken |= {name: f"boundary {on!r}" for name, (on, _) in self._reactions.items()}
-        means = {f"{load.name}_mean_u{axis}" for load in self._loads for axis in "xyzn"}
+        means = {f"{load.name}_mean_u{axis}" for load in self.loads for axis in "xyzn"}
         bodies = [body.condition.on for body in self._supports.bodies]
         for condition, key, value in motions:
             on = condition.on
@@ -162,8 +152,8 @@ class Measurements:
                     )
 
     def _add_loads(self) -> Iterator[Curve]:
-        weights = [load.condition for load in self._loads if isinstance(load.condition, Gravity)]
-        for load in self._loads:
+        weights = [load.condition for load in self.loads if isinstance(load.condition, Gravity)]
+        for load in self.loads:
             name, condition = load.name, load.condition
             if weights and name == "gravity" and not isinstance(condition, Gravity):
                 raise InputError(f"{weights[0]} and {condition} would share columns: rename one")

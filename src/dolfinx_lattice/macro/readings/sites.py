@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from dolfinx_lattice.micro.materials.bending import BendingMaterial
     from dolfinx_lattice.micro.materials.pinned import LatticeMaterial
 
+_MOST_EQUALS = 1000
+
 
 @dataclass(frozen=True)
 class Site:
@@ -52,10 +54,41 @@ def find_site(fields: MaterialFields, probe: Probe) -> Site | None:
     claims = [claim for claim in comm.allgather(claim) if claim is not None]
     if not claims:
         return None
-    owner, index, point, position = claims[0]
+    return _site(fields, *claims[0])
+
+
+def worst_sites(fields: MaterialFields) -> dict[str, Site]:
+    """In each lattice, the point that has yielded most, or else is most strained. Collective."""
+    comm, sites, count = fields.comm, {}, fields.quadrature.shape.points
+    for index, region in enumerate(fields.regions):
+        material: Any = region.material
+        if not _has_cells(material):
+            continue
+        found, claims = material.fields(), []
+        has_yielded = comm.allreduce(int(found["plastic_strain"].any()))
+        strains = found["plastic_strain" if has_yielded else "strut_strain"]
+        peak = comm.allreduce(strains.max(initial=0.0), op=MPI.MAX)
+        # The first in space of equal points, so that neither rounding nor the ranks decide.
+        for_peak = np.flatnonzero(strains >= peak * (1 - 1e-6))[:_MOST_EQUALS]
+        if len(for_peak):
+            positions = fields.quadrature.positions(region.elements[for_peak // count])
+            positions = positions[count * np.arange(len(for_peak)) + for_peak % count]
+            first = np.lexsort(positions.astype(np.float32).T[::-1])[0]
+            place = positions[first].astype(np.float32).tolist()
+            claims.append((place, comm.rank, index, int(for_peak[first]), positions[first]))
+        if site := _site(fields, *min(comm.allreduce(claims))[1:]):
+            sites[str(region)] = site
+    return sites
+
+
+def _has_cells(material: object) -> bool:
+    return hasattr(material, "struts") and isinstance(getattr(material, "lattice", None), Lattice)
+
+
+def _site(
+    fields: MaterialFields, owner: int, index: int, point: int, position: FloatArray
+) -> Site | None:
     material: Any = fields.regions[index].material
-    if not (
-        hasattr(material, "struts") and isinstance(getattr(material, "lattice", None), Lattice)
-    ):
+    if not _has_cells(material):
         return None
-    return Site(comm, owner, material.lattice, material, point, position)
+    return Site(fields.comm, owner, material.lattice, material, point, position)

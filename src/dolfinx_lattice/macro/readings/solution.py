@@ -15,7 +15,7 @@ from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
 from dolfinx_lattice.macro.readings.element_results import element_results
 from dolfinx_lattice.macro.readings.measurements import Measurements
 from dolfinx_lattice.macro.readings.probes import locate_probe
-from dolfinx_lattice.macro.readings.sites import Site, find_site
+from dolfinx_lattice.macro.readings.sites import Site, find_site, worst_sites
 from dolfinx_lattice.macro.solver.stepping import Stepper
 from dolfinx_lattice.mesh.geometry import element_nodes
 from dolfinx_lattice.mesh.topology.numbering import global_numbers
@@ -93,6 +93,10 @@ class Solution(ABC):
         """The cell at each probe that lies in a homogenized lattice."""
         return {}
 
+    def worst_sites(self) -> dict[str, Site]:
+        """The most strained cell of each homogenized lattice, by its region's label."""
+        return {}
+
 
 class MeshSolution(Solution):
     """That of a continuum, or of pinned struts."""
@@ -132,6 +136,9 @@ class MeshSolution(Solution):
             probe.name: find_site(self._system.fields, probe) for probe in self._measure.probes
         }
         return {name: site for name, site in sites.items() if site is not None}
+
+    def worst_sites(self) -> dict[str, Site]:
+        return worst_sites(self._system.fields)
 
 
 def surface_triangles(mesh: Mesh, elements: IntArray, nodes: IntArray) -> IntArray:

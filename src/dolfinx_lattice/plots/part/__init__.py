@@ -1,0 +1,1 @@
+"""The deformed part, as a picture and as data for the report."""

@@ -1,0 +1,1 @@
+"""Read a result folder of any release, also while it is written. No FEniCS."""
