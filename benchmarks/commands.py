@@ -1,7 +1,9 @@
 """Whole commands against the plain DOLFINx solver, and against bare imports."""
 
 import tempfile
+from math import prod
 from pathlib import Path
+from statistics import median
 
 from harness import HERE, forces, require_same, row, time_python, time_run, write_case
 
@@ -42,21 +44,21 @@ def start_up(folder: Path) -> dict:
     )
 
 
-def extras(folder: Path, elements: list[int], what: str, flag: str, limit: float) -> dict:
-    """What a default run takes beyond one with this flag."""
+def extras(folder: Path, elements: list[int]) -> list[dict]:
+    """What a default run takes beyond one without each extra.
+
+    That is less than the machine's noise, so neighbouring runs are compared, many times.
+    """
     case, size = write_case(folder, elements), " × ".join(map(str, elements))
-    pairs = [
-        [time_run(case, folder / "out", *flags)[0].seconds for flags in ([], [flag])]
-        for _ in range(3)
+    order, shares = ([EXTRAS[0][1]], [], [EXTRAS[1][1]]), []
+    for _ in range(7 if prod(elements) > 1000 else 15):
+        first, whole, last = (time_run(case, folder / "out", *own)[0].seconds for own in order)
+        shares.append((whole / first - 1, whole / last - 1))
+    medians = map(median, zip(*shares, strict=True))
+    return [
+        row(f"{what}, {size} elements", f"at most +{limit:.0%}", f"{share:+.0%}", share <= limit)
+        for (what, _, limit), share in zip(EXTRAS, medians, strict=True)
     ]
-    whole, without = map(min, zip(*pairs, strict=True))
-    measured = f"{whole / without - 1:+.0%} ({whole:.1f} s, {without:.1f} s)"
-    return row(
-        f"{what}, {size} elements",
-        f"at most +{limit:.0%}",
-        measured,
-        whole <= (1 + limit) * without,
-    )
 
 
 def measure() -> list[dict]:
@@ -65,5 +67,5 @@ def measure() -> list[dict]:
             against_baseline(Path(name), "X-braced beam, 400 × 80", [400, 80], 3),
             against_baseline(Path(name), "octet block, 36 × 12 × 12", [36, 12, 12], 5),
             start_up(Path(name)),
-            *(extras(Path(name), size, *own) for own in EXTRAS for size in SIZES),
+            *(own for size in SIZES for own in extras(Path(name), size)),
         ]
