@@ -76,8 +76,12 @@ def command(*arguments, **options):
     return python("-m", "dolfinx_lattice", *arguments, **options)
 
 
-def commands(*lines, status=0, **options):
+def commands(*lines, status=0, pictures=False, **options):
     """Run several commands in one job. Each one's output is that of all ranks."""
+    if not pictures:
+        lines = [
+            [*own, *["--no-pictures"] * (own[0] in ("run", "dns", "compare"))] for own in lines
+        ]
     with tempfile.NamedTemporaryFile("r") as report:
         python(
             ROOT / "tests/many_commands.py", json.dumps(lines, default=str), report.name, **options

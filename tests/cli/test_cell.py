@@ -210,8 +210,8 @@ def test_octet_is_stiffest_along_its_diagonal_and_has_a_known_yield_section(repo
 
 def test_cells_are_compared_at_one_density(report, tmp_path, capsys):
     options = ["--relative-density", "0.05", "--joints", "rigid"]
-    together = report("octet", "bcc", *options)["cells"]
-    assert together == [report(name, *options) for name in ("octet", "bcc")]
+    together = report("cubic", "bcc", *options)["cells"]
+    assert together == [report(name, *options) for name in ("cubic", "bcc")]
     assert main(["cell", "octet", "bcc", "--joints", "pinned", "--out", tmp_path]) == 0
     text = capsys.readouterr().out
     header, octet, bcc = (line.split() for line in text.splitlines()[2:5])

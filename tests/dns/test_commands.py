@@ -82,6 +82,7 @@ def test_the_periodic_outline_removes_the_long_beams_excess(tmp_path):
     assert result.history["right_fy"][-1] == pytest.approx(242.26, abs=0.005)
 
 
+@pytest.mark.draws
 def test_compare_reports_the_gap_between_the_references(tmp_path, capsys):
     case = changed(tmp_path, "", "", '[[probe]]\nname = "=$mid[b]"\nat = [15.0, 3.0]\n')
     out = tmp_path / "out"

@@ -9,6 +9,7 @@ import dolfinx_lattice as dl
 from dolfinx_lattice.cli.app import main
 from support import REFERENCE, ROOT, assert_matches, python, read_columns
 
+pytestmark = pytest.mark.draws
 DEMOS = ROOT / "demos"
 
 

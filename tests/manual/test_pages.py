@@ -62,6 +62,7 @@ def run_line(line):
             pytest.fail(f"This test cannot run: {line}")
 
 
+@pytest.mark.draws
 @pytest.mark.parametrize("page", PAGES)
 def test_the_code_on_a_page_runs(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "demos", tmp_path / "demos")

@@ -19,7 +19,10 @@ playwright = pytest.importorskip("playwright.sync_api")
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the path")
+pytestmark = [
+    pytest.mark.draws,
+    pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the path"),
+]
 
 LAPTOP, PHONE = 1280, 390
 SURFACE = "document.querySelector('.part').data.find(trace => trace.type === 'mesh3d')"

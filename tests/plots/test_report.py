@@ -18,6 +18,7 @@ from dolfinx_lattice.results.reading.stored_run import StoredRun
 from parts import ALLOY, beam, clamp, edited_case, rollers
 from support import CASES, DATA, command, read_columns
 
+pytestmark = pytest.mark.draws
 PICTURES = {"deformed.png", "force-displacement.png", "report.html"}
 
 

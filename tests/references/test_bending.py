@@ -37,7 +37,9 @@ def test_a_fused_run_resumes_on_other_ranks_with_the_same_readings(tmp_path):
     )
     assert main(["run", whole, "--out", one]) == 0
     (first,) = commands(["run", half, "--out", mixed], ranks=2, env=cache)
-    (second,) = commands(["run", whole, "--out", mixed, "--resume"], ranks=3, env=cache)
+    (second,) = commands(
+        ["run", whole, "--out", mixed, "--resume"], ranks=3, env=cache, pictures=True
+    )
     assert first.stderr.count("Solving joint") == 1 and "Solving" not in second.stderr
     assert "Resuming after step 3" in second.stdout
     forces = [read_columns(out / "history.csv")["right_fy"] for out in (one, mixed)]

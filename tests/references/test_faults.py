@@ -28,8 +28,7 @@ def run_all(cases, folder, ranks, status=0):
     """Each case's outcome, and its summary."""
     outs = [folder / str(number) for number in range(len(cases))]
     lines = [
-        ["run", FAULTS / f"{c}.toml", "--out", out, "--no-pictures"]
-        for c, out in zip(cases, outs, strict=True)
+        ["run", FAULTS / f"{c}.toml", "--out", out] for c, out in zip(cases, outs, strict=True)
     ]
     for done, out in zip(commands(*lines, ranks=ranks, status=status), outs, strict=True):
         yield done, out.exists() and json.loads((out / "summary.json").read_text())

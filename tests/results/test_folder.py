@@ -27,6 +27,7 @@ def run(case, out, *options, status=0):
     return json.loads((out / "summary.json").read_text(encoding="utf-8"))
 
 
+@pytest.mark.draws
 def test_plate_folder_holds_the_closed_form(tmp_path, capsys):
     summary = run(CASES / "plate-triangle-x.toml", tmp_path, "--timings")
     listed = ElementTree.parse(tmp_path / "fields.pvd").findall(".//DataSet")
@@ -154,6 +155,7 @@ def test_misspelt_petsc_option_is_reported(tmp_path):
     assert summary["warnings"] == ["PETSc did not use the option 'ksp_tpye'"]
 
 
+@pytest.mark.draws
 def test_names_stay_text(tmp_path):
     names = ["=1+1", 'a,"b" <&>', "$\\frac{$ ü/../x"]
     probes = "".join(f"\n[[probe]]\nname = {json.dumps(name)}\nat = [1, 1]\n" for name in names)

@@ -22,8 +22,8 @@ def test_ranks_with_no_element_boundary_or_probe_do_no_harm(tmp_path):
             case = edited_case(folder / name, "plate-x-braced", *changes, ("1.0]", path), add=add)
             lines.append(["run", case, "--out", folder / "three", "--resume"])
         assert main(["run", case, "--out", folder / "one"]) == 0
-    resumed = ["Resuming" in done.stdout for done in commands(*lines, ranks=3)]
-    assert resumed == [False, True] * 2
+    resumed = ["Resuming" in done.stdout for done in commands(*lines, ranks=3, pictures=True)]
+    assert resumed == [False, True] * 2 and (folders[0] / "three/deformed.png").exists()
 
     for folder in folders:
         one, three = (read_columns(folder / run / "history.csv") for run in ("one", "three"))

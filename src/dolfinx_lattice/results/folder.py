@@ -22,7 +22,7 @@ STEP_FILES = f"{FIELDS}/step-*.vtu"
 LAST_CARRIED = f"{FIELDS}/last-carried.vtu"
 STRUTS = "struts.csv"
 CELL_PICTURES = "struts-*.png"
-CELLS = "cells.json"
+CELLS = "report-cells.json"
 DEFORMED = "deformed.png"
 REPORT = "report.html"
 # A comparison has a result folder for each model.

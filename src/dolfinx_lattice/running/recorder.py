@@ -79,10 +79,8 @@ class Recorder:
         self._struts = StrutReport(out, self._solution, len(self._rows))
         if not self._rows:
             self.record(self._start, with_fields=True)
-        elif kept and not kept.get("buckling", {}).get(
-            "ratio"
-        ):  # The steps so far were not watched.
-            self._fields(len(self._rows) - 1)
+        elif kept and not kept.get("buckling", {}).get("ratio"):
+            self._fields(len(self._rows) - 1)  # The steps so far were not watched.
 
     def record(self, step: Step, with_fields: bool) -> None:
         fields = self._fields(step.number)

@@ -12,9 +12,7 @@ from dolfinx import fem
 
 from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.macro.assembly.regions import Region
-from dolfinx_lattice.macro.boundary.conditions import (
-    Condition,
-)
+from dolfinx_lattice.macro.boundary.conditions import Condition
 from dolfinx_lattice.macro.estimates.faces import FacePoints, face_energy, face_points, few_widths
 from dolfinx_lattice.macro.estimates.mesh_error import Richer
 from dolfinx_lattice.macro.estimates.rims import NEAR, rim_energy

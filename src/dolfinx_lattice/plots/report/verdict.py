@@ -150,7 +150,7 @@ def _mass(run: StoredRun) -> Figure:
             _number(given["metal_volume"]),
             f"{filled}; give a density for the mass".removeprefix("; "),
         )
-    return Figure("Mass", "unknown", "this release did not record it")
+    return Figure("Mass", "unknown", "this folder does not record it")
 
 
 def _main_curve(run: StoredRun) -> Curve | None:
