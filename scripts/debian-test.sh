@@ -57,6 +57,11 @@ inside dolfinx-lattice "${job[@]}" dns | tail -3
 "${matches[@]}" "$root/test/dns/history.csv" "$reference/dns/beam-xp-braced-30.csv" 1e-5
 refused "needs DOLFINx 0.11" inside mpirun -n 2 dolfinx-lattice "${job[@]}" dns-2
 
+step "Beams between solids are compared, with estimates and a report"
+inside dolfinx-lattice compare data/cases/plated.toml --out plated | tail -3
+! grep -r --include summary.json "could not be" "$root/test" || fail "An estimate or a picture failed."
+[ -s "$root/test/plated/report.html" ] || fail "The comparison has no report."
+
 step "The own-script demo on two ranks matches the reference, and the dog-bone runs"
 inside dolfinx-lattice examples examples
 inside mpirun -n 2 python examples/own_script.py >"$root/test/own.log"

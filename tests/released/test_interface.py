@@ -28,6 +28,7 @@ def breaks(released, current):
     return found + [line for line in required if line.split()[1] in owners and line not in released]
 
 
+@pytest.mark.draws
 def test_nothing_released_is_gone(tmp_path):
     assert breaks(RELEASED, interface(tmp_path)) == []
     assert beam()._description.summary()["mesh"]["degree"] == 1
