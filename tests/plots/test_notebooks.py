@@ -15,7 +15,7 @@ def test_demo_notebook_runs_and_shows_each_object(tmp_path):
     outputs = [own for cell in notebook.cells for own in cell.get("outputs", [])]
     shown = [own["data"] for own in outputs if own["output_type"] == "execute_result"]
     lattice, part, result, figure = shown[:4]
-    assert "fused joints" in lattice["text/html"] and "3D" in part["text/html"]
+    assert "fused joints" in lattice["text/html"] and "24 elements" in part["text/html"]
     assert "Peak force" in result["text/html"] and result["text/html"].count("<img") == 2
     assert figure["image/png"] and not [own for own in outputs if own.get("name") == "stderr"]
 
