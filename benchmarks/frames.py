@@ -12,7 +12,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from harness import CASES, forces, opensees_steps, row, time_python
+from harness import CASES, forces, opensees_steps, require_same, row, time_python
 
 CELLS, STATIONS = 8, 5
 SMALLER = {"size = 4.0": "size = 2.0", "diameter = 0.6": "diameter = 0.3"}
@@ -40,9 +40,7 @@ def measure() -> list[dict[str, Any]]:
             forces(out / "a/history.csv", "front_fz"),
             json.loads((out / "forces.json").read_text()),
         )
-    error = max(abs(a - b) for a, b in zip(found, expected, strict=True)) / max(map(abs, expected))
-    if not error <= 1e-3:
-        raise ArithmeticError(f"the forces differ by {error:.1e} of the peak")
+    error = require_same(expected, found, 1e-3)
     measured = f"{theirs / ours:.3g} × ({ours:.3g} s, {theirs:.3g} s), forces within {error:.0e}"
     return [
         row(

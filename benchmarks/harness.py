@@ -86,11 +86,12 @@ def forces(history: Path, name: str = "right_fy") -> list[float]:
         return [float(row[name]) for row in csv.DictReader(file) if float(row["step"]) > 0]
 
 
-def require_same(first: list[float], second: list[float]) -> None:
-    """A ratio of times counts only at equal accuracy."""
+def require_same(first: list[float], second: list[float], tolerance: float = 1e-6) -> float:
+    """A ratio of times counts only at equal accuracy. Returns the gap, over the first's peak."""
     error = max(abs(a - b) for a, b in zip(first, second, strict=True)) / max(map(abs, first))
-    if error > 1e-6:
+    if not error <= tolerance:
         raise ArithmeticError(f"the reactions differ by {error:.1e} of the peak")
+    return error
 
 
 def row(what: str, target: str, measured: str, met: bool) -> dict:

@@ -28,10 +28,14 @@ _LABEL = {"ha": "center", "va": "center", "fontsize": 8, "parse_math": False, "z
 _BOX = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.85, "linewidth": 0.4}
 
 
+def _can_be_drawn(part: Part) -> bool:
+    return bool(part.mesh.comm.size == 1 and part.mesh.topology.dim > 1)
+
+
 def part_html(part: Part) -> str | None:
     """For a notebook. None, for plain text, if it is spread over ranks."""
     mesh = part.mesh
-    if mesh.comm.size > 1 or mesh.topology.dim == 1:
+    if not _can_be_drawn(part):
         return None
     names = ", ".join(str(group) for group in part.groups[:40]) or "none"
     caption = f"{owned_element_count(mesh):,} elements ({mesh.basix_cell().name}). Groups: {names}"
@@ -39,7 +43,7 @@ def part_html(part: Part) -> str | None:
 
 
 def groups_figure(part: Part) -> Figure:
-    if part.mesh.comm.size > 1 or part.mesh.topology.dim == 1:
+    if not _can_be_drawn(part):
         raise InputError(
             "only a two-scale part on one rank can be drawn: a run draws any, in deformed.png"
         )

@@ -28,6 +28,7 @@ REPORT = "report.html"
 # A comparison has a result folder for each model.
 MODELS = ("two-scale", "dns")
 COMPARISON = "comparison.json"
+JSON_FORMAT = 1  # That which is written. All up to it are read.
 
 _RESULTS = (
     *(HISTORY, CHECKPOINT, SERIES, STEP_FILES, LAST_CARRIED),

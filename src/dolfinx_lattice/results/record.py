@@ -10,8 +10,8 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from dolfinx_lattice.results.files import replacing
+from dolfinx_lattice.results.folder import JSON_FORMAT
 
-FORMAT = 1
 _PACKAGES = ("dolfinx_lattice", "dolfinx", "basix", "ufl", "mpi4py", "numpy", "numba", "gmsh")
 
 
@@ -26,6 +26,6 @@ def versions() -> dict[str, str]:
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT} | content, indent=2, ensure_ascii=False)
+    text = json.dumps({"format": JSON_FORMAT} | content, indent=2, ensure_ascii=False)
     with replacing(path) as partial:
         partial.write_text(text + "\n", encoding="utf-8")

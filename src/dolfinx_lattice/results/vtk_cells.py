@@ -1,5 +1,9 @@
 """What VTU files call elements and numbers."""
 
+import numpy as np
+
+from dolfinx_lattice.arrays import FloatArray
+
 # VTK's linear and quadratic type, and each of its nodes as the mean of Basix's vertices.
 VTK_CELLS = {
     "interval": (3, 21, "0 1 01"),
@@ -13,3 +17,9 @@ VTK_CELLS = {
     ),
 }
 TYPE_NAMES = {"f8": "Float64", "f4": "Float32", "i8": "Int64", "i4": "Int32", "u1": "UInt8"}
+
+
+def node_places(name: str, degree: int, vertices: np.ndarray) -> FloatArray:
+    """Of an element's nodes in VTK's order, from its `vertices` in Basix's."""
+    layout = VTK_CELLS[name][2].split()[: len(vertices) if degree == 1 else None]
+    return np.array([vertices[list(map(int, node))].mean(axis=0) for node in layout])

@@ -18,7 +18,7 @@ from dolfinx_lattice.arrays import VOIGT_NAMES, FloatArray, IntArray
 from dolfinx_lattice.macro.readings.solution import Solution
 from dolfinx_lattice.micro.voigt import TENSOR_NAMES
 from dolfinx_lattice.results.shared_file import Put, shared_file, slab
-from dolfinx_lattice.results.vtk_cells import TYPE_NAMES, VTK_CELLS
+from dolfinx_lattice.results.vtk_cells import TYPE_NAMES, VTK_CELLS, node_places
 
 _ACTIVE = {"displacement": "Vectors", "stress_tensor": "Tensors"}
 
@@ -119,8 +119,7 @@ def _in_3d(vectors: FloatArray) -> FloatArray:
 
 def _vtk_cell(basis: basix.finite_element.FiniteElement) -> tuple[int, IntArray]:
     """VTK's cell type, and the element's node at each of that type's positions."""
-    *kinds, layout = VTK_CELLS[basis.cell_type.name]
-    vertices = basix.geometry(basis.cell_type)
-    places = [vertices[list(map(int, node))].mean(axis=0) for node in layout.split()[: basis.dim]]
-    distances = np.linalg.norm(np.array(places)[:, None] - basis.points, axis=2)
-    return int(kinds[basis.degree - 1]), distances.argmin(axis=1)
+    name = basis.cell_type.name
+    places = node_places(name, basis.degree, np.asarray(basix.geometry(basis.cell_type)))
+    distances = np.linalg.norm(places[:, None] - basis.points, axis=2)
+    return VTK_CELLS[name][:2][basis.degree - 1], distances.argmin(axis=1)

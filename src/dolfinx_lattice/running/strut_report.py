@@ -46,7 +46,7 @@ class StrutReport:
         jobs: dict[str, Job] = {}
         for number, (name, site) in enumerate(self._sites.items(), start=1):
             lattice, safe_name = site.lattice, re.sub(r"[^\w-]+", "_", name)[:40]
-            frame = periods(lattice, lattice.rotations_at(site.position[None])[0])
+            frame = periods(lattice, site.rotation)
             title = f"{name}: the cell at {format_point(site.position)}"
             file = folder.CELL_PICTURES.replace("*", f"{number}-{safe_name}")
             jobs[file] = partial(cell_figure, lattice.cell, frame, title, **_marks(site.struts()))
@@ -69,7 +69,7 @@ def worst_cells(solution: Solution) -> dict[str, Any]:
         struts = _with_bending(site.struts())
         cells[label] = {
             "place": f"{format_point(site.position)}, where it is most strained",
-            "rotation": site.lattice.rotations_at(site.position[None])[0].tolist(),
+            "rotation": site.rotation.tolist(),
             "stress": struts["peak_stress"].tolist(),
             "yielded": (struts["accumulated_plastic_strain"] > 0).tolist(),
         }

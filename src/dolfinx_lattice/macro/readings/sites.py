@@ -30,6 +30,11 @@ class Site:
     point: int
     position: FloatArray
 
+    @property
+    def rotation(self) -> FloatArray:
+        """Of the cell there."""
+        return np.asarray(self.lattice.rotations_at(self.position[None])[0])
+
     def struts(self) -> dict[str, FloatArray]:
         """The committed state of the cell's struts, on every rank. Collective."""
         found = self.material.struts(self.point) if self.comm.rank == self.owner else None

@@ -18,7 +18,6 @@ from dolfinx_lattice.results.reading.field_file import FieldFile
 from dolfinx_lattice.results.tables import read_history
 from dolfinx_lattice.spreading import spread_out
 
-_NEWEST_FORMAT = 1
 _CONDITION = re.compile(r"(displacement|traction|force) ([xyz]) on (.*)", re.DOTALL)
 
 
@@ -168,6 +167,7 @@ def read_json(path: Path) -> dict[str, Any]:
         return {}
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
-    if not isinstance(content, dict) or content.get("format") not in range(1, _NEWEST_FORMAT + 1):
+    known = range(1, folder.JSON_FORMAT + 1)
+    if not isinstance(content, dict) or content.get("format") not in known:
         raise InputError(f"{path}: is of a newer dolfinx-lattice, or of another program")
     return content

@@ -8,7 +8,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.results.reading.field_file import FieldFile
-from dolfinx_lattice.results.vtk_cells import VTK_CELLS
+from dolfinx_lattice.results.vtk_cells import VTK_CELLS, node_places
 
 _SHAPES = {
     kind: (name, degree)
@@ -111,8 +111,7 @@ def _faces(kind: int) -> tuple[int, IntArray, IntArray]:
     vertices = (
         np.indices((2,) * dim).reshape(dim, -1)[::-1].T if is_box else np.eye(dim + 1, dim, -1)
     )
-    layout = VTK_CELLS[name][2].split()[: len(vertices) if degree == 1 else None]
-    places = np.array([vertices[list(map(int, node))].mean(axis=0) for node in layout])
+    places = node_places(name, degree, vertices)
     if dim == 1:
         return (
             len(places),
