@@ -8,7 +8,16 @@ from concurrent.futures import ProcessPoolExecutor
 
 from harness import ONE_THREAD
 
-NAMES = ("commands", "callback", "bending", "opensees", "frames", "scaling", "partition")
+NAMES = (
+    "commands",
+    "callback",
+    "bending",
+    "opensees",
+    "frames",
+    "gradients",
+    "scaling",
+    "partition",
+)
 
 
 def measure(name: str) -> list[dict]:

@@ -18,7 +18,7 @@ _HOMES = {
     for alias in statement.names
 }
 __all__ = list(_HOMES)
-_NEED_FENICSX = ("dns", "macro", "mesh", "running")
+_NEED_FENICSX = ("design", "dns", "macro", "mesh", "running")
 
 
 def __getattr__(name: str) -> Any:

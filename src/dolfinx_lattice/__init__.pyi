@@ -6,6 +6,8 @@ from dolfinx_lattice.case.running import run_case as run_case
 from dolfinx_lattice.cells.library import builtin_cells as builtin_cells
 from dolfinx_lattice.cells.library import load_cell as load_cell
 from dolfinx_lattice.cells.unit_cell import UnitCell as UnitCell
+from dolfinx_lattice.design.design import Design as Design
+from dolfinx_lattice.design.trial import Trial as Trial
 from dolfinx_lattice.dns.comparing import compare as compare
 from dolfinx_lattice.dns.differences import Comparison as Comparison
 from dolfinx_lattice.dns.resolving import resolve as resolve

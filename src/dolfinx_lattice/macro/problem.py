@@ -135,6 +135,7 @@ class LatticeProblem:
             )
             measure = Measurements(system, loads, temperatures, located)
             self._start_solver(system, solver)
+        self._measure, self._solver_options = measure, solver or SolverOptions()
         # All that the rest of the package reads of a problem.
         self._description: Description = MeshDescription(
             part, conditions, layer, system, measure, notes + more_notes, warnings
@@ -199,6 +200,21 @@ class LatticeProblem:
 
         given = self._description
         return Estimator(self._system, self._stepper, given.conditions, given.thickness, levels)
+
+    def _like(self, materials: Fillings, conditions: Sequence[Condition]) -> "LatticeProblem":
+        """A new two-scale problem on the same part, with the same settings."""
+        given = self._description
+        assert isinstance(given, MeshDescription)
+        probes = {name: point.tolist() for name, point in given.probes.items()}
+        return LatticeProblem(
+            self.part,
+            materials,
+            conditions,
+            degree=given.degree,
+            thickness=given.thickness,
+            probes=probes,
+            solver=self._solver_options,
+        )
 
     @contextmanager
     def _stoppable(self, check: Callable[[], None]) -> Iterator[None]:

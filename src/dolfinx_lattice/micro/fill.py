@@ -28,6 +28,11 @@ class Fill:
             self.per_area * areas * (1 - self.overlap * self.section.widths(areas, self.thickness))
         )
 
+    def slopes(self, areas: FloatArray) -> FloatArray:
+        """Of the `densities`, in the logarithm of the width."""
+        power, widths = self.section.area_power, self.section.widths(areas, self.thickness)
+        return self.per_area * areas * (power - (power + 1) * self.overlap * widths)
+
     @property
     def largest_area(self) -> float:
         """Past it the joints would take more than thicker struts add, which no real ones do."""

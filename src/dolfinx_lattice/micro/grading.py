@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from dolfinx_lattice.arrays import FloatArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.micro.checks import finite, numbers
+from dolfinx_lattice.micro.samples import Samples
 from dolfinx_lattice.runtime.fingerprint import fingerprint
 
 # Takes coordinates of shape (dim, n), as a function that DOLFINx interpolates does.
@@ -44,6 +45,8 @@ def sizes_at(name: str, size: float | Graded, points: FloatArray) -> FloatArray:
 
 def described(value: object) -> object:
     """A value as it is, or a function's digest."""
+    if isinstance(value, Samples):
+        return value.describe()
     return f"function {fingerprint(value)}" if callable(value) else value
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
@@ -22,7 +23,7 @@ from dolfinx_lattice.micro.grading import Graded, Orientation, described, sizes_
 from dolfinx_lattice.micro.laws.strut_laws import AnyLaw, StrutLaw, require_law
 from dolfinx_lattice.micro.reduction.reduced_cell import ReducedCell, reduce_cell
 from dolfinx_lattice.micro.reduction.symmetry import merge_symmetric
-from dolfinx_lattice.micro.section import KEYS, Section
+from dolfinx_lattice.micro.section import KEYS, Section, Size
 from dolfinx_lattice.micro.voigt import strain_in_words, strain_rotation
 from dolfinx_lattice.runtime.former_names import formerly
 
@@ -45,7 +46,9 @@ class Lattice:
 
     Give one of `area`, `diameter`, `wall` and `relative_density`, or none to keep the radii of a
     cell's file. These, `angle`, `rotation` and `second_moment` may be functions of coordinates `x`,
-    shape `(dim, n)`, that return shape `(n,)`, or `(n, dim, dim)` for `rotation`.
+    shape `(dim, n)`, that return shape `(n,)`, or `(n, dim, dim)` for `rotation`. The first four
+    may also be a CSV file of values at points, with the columns `x`, `y`, in 3D `z`, and their own
+    name.
 
     Args:
         cell: A cell, the name of a built-in one, or a cell file.
@@ -72,10 +75,10 @@ class Lattice:
         cell: UnitCell | str | Path,
         law: AnyLaw,
         *,
-        area: float | Graded | None = None,
-        diameter: float | Graded | None = None,
-        wall: float | Graded | None = None,
-        relative_density: float | Graded | None = None,
+        area: Size | None = None,
+        diameter: Size | None = None,
+        wall: Size | None = None,
+        relative_density: Size | None = None,
         joints: Literal["pinned", "rigid", "fused"] = "pinned",
         resolution: int = 1,
         size: float = 1.0,
@@ -113,6 +116,18 @@ class Lattice:
             second_moment = positive("second_moment", second_moment)
         self.second_moment = second_moment
         self._orientation = Orientation(self.dim, angle, axis, rotation)
+
+    def _with(self, diameter: Graded | None = None, law: AnyLaw | None = None) -> Lattice:
+        """With another diameter or wall, or a law of the same metal. It shares the reductions."""
+        _ = self._bending or self._merged
+        other = copy.copy(self)
+        if diameter is not None:
+            other._section, other.area = (
+                Section(self.dim, {self._section.width_key: diameter}),
+                None,
+            )
+        other.law = law or self.law
+        return other
 
     @property
     def _graded_rotation(self) -> bool:

@@ -64,6 +64,11 @@ class MeshEquilibrium(Equilibrium):
         self._integrate(stress)
         return self._imbalance(level)
 
+    def forces_of(self, stress: FloatArray) -> FloatArray:
+        """The owned nodal forces of any stress field. `internal` follows it."""
+        self._integrate(stress)
+        return np.array(self.internal)
+
     def _find_forces(self, level: FloatArray) -> None:
         self.heating.apply(level)
         self.fields.update()

@@ -147,10 +147,14 @@ class Quadrature:
 
     def nodal_sums(self, values: FloatArray) -> FloatArray:
         """The integral of `values`, one a point, times each owned node's shape function."""
-        shapes = geometry.tabulate(self.space.ufl_element().basix_element, self.reference_points)[0]
-        shares = (self.weights * values.reshape(self.weights.shape)) @ shapes
+        shares = (self.weights * values.reshape(self.weights.shape)) @ self.shapes
         sums = summed_at_nodes(self.space, [(self.nodes, shares)], 1)
         return sums[: self.space.dofmap.index_map.size_local, 0]
+
+    @property
+    def shapes(self) -> FloatArray:
+        """The shape functions at the points, shape `(shape.points, shape.nodes)`."""
+        return geometry.tabulate(self.space.ufl_element().basix_element, self.reference_points)[0]
 
     @property
     def is_simplex(self) -> bool:

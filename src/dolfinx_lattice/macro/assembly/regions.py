@@ -123,7 +123,10 @@ class Region:
 
     def elastic_stress(self, strain: FloatArray, tangent: FloatArray) -> FloatArray:
         """The region's rows, by the unloaded `tangent`."""
-        own = self._less_expansion(strain, is_elastic=True)
+        return self.tangent_stress(self._less_expansion(strain, is_elastic=True), tangent)
+
+    def tangent_stress(self, own: FloatArray, tangent: FloatArray) -> FloatArray:
+        """The region's rows of `tangent` times its `own` strains."""
         stress = np.einsum("pij,pj->pi", self.take(tangent), own)
         if self.dilatation is not None:
             self.dilatation.relieve_stress(own, stress)

@@ -96,6 +96,12 @@ class Stiffness:
         self._add_rows(stale)
         self._assembled = signature
 
+    def is_current(self) -> bool:
+        """Whether `assemble` would change nothing. Collective."""
+        return not self._fields.comm.allreduce(
+            int((self._tangents @ self._mixer != self._assembled).any())
+        )
+
     def coupled_products(self, nodal: FloatArray) -> FloatArray:
         """The matrix as it would be with no supports, times motions of a few nodes.
 

@@ -74,18 +74,18 @@ class Supports:
     def spread(self, amplitudes: FloatArray, vector: FloatArray) -> None:
         """Add so much of each mode to a flat array. Not collective."""
         added = np.tensordot(amplitudes, self.own_modes, axes=1)
-        vector.reshape(-1, self._dim)[self.held[self._own]] += added
+        vector.reshape(-1, self._dim)[self.own_nodes] += added
 
     def amplitudes(self, vector: FloatArray) -> FloatArray:
         """Each mode times a flat array."""
         if not len(self.modes):
             return np.zeros(0)
-        own = np.tensordot(self.own_modes, vector.reshape(-1, self._dim)[self.held[self._own]])
+        own = np.tensordot(self.own_modes, vector.reshape(-1, self._dim)[self.own_nodes])
         return np.asarray(self._comm.allreduce(own))
 
     def clear(self, vector: FloatArray) -> None:
         """Take all that is held out of a flat array. Not collective."""
-        nodal, nodes = vector.reshape(-1, self._dim), self.held[self._own]
+        nodal, nodes = vector.reshape(-1, self._dim), self.own_nodes
         nodal[nodes] -= np.einsum("nij,nj->ni", self.projectors[self._own], nodal[nodes])
 
     def project(self, vector: FloatArray) -> None:
@@ -97,7 +97,7 @@ class Supports:
 
     def prescribe(self, displacement: FloatArray, level: FloatArray) -> None:
         self.project(displacement)
-        displacement.reshape(-1, self._dim)[self.held[self._own]] += self.values[self._own] @ level
+        displacement.reshape(-1, self._dim)[self.own_nodes] += self.values[self._own] @ level
 
     def mode_loads(self) -> FloatArray:
         """The bodies' own forces and moments on the modes, shape `(channels, modes)`."""
@@ -121,6 +121,27 @@ class Supports:
             )
             found[key] = Reaction(nodes, nodal, total, float(normal.sum()))
         return found
+
+    def reaction_slopes(self, key: GroupKey, weights: FloatArray | None) -> FloatArray:
+        """The transpose of `reactions`: how the sum of `weights` times a boundary's `forces`, or
+        for None its `normal` force, follows the forces on its `nodes`. Not collective.
+        """
+        own, restraints = self._own, self._restraints
+        sizes = self._shares[key][own]
+        if weights is not None:
+            sizes = self._is_its[key][own] * np.einsum(
+                "nsd,nd->ns", restraints.directions[own], weights
+            )
+        return np.asarray(np.einsum("ns,nsd->nd", sizes, restraints.duals[own]))
+
+    def parameter_slopes(self, columns: slice) -> FloatArray:
+        """How some of the `parameters` follow the modes' amplitudes."""
+        return np.asarray(self._freedom.free[columns])
+
+    @property
+    def own_nodes(self) -> IntArray:
+        """The owned ones of `held`."""
+        return self.held[self._own]
 
     def _add(self, rows: Rows, largest: FloatArray) -> Iterator[tuple[tuple[int, int], FloatArray]]:
         """Yields the equations that rows which repeat others set for the bodies."""

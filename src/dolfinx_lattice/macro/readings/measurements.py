@@ -98,6 +98,36 @@ class Measurements:
         given = {name: float(factors @ level) + 0.0 for name, factors in self.given.items()}
         return dict(zip(local, (sums + 0.0).tolist(), strict=True)) | {WORK: work} | given
 
+    def slopes(self, name: str) -> tuple[FloatArray, FloatArray]:
+        """How a column follows the local nodes' displacements, ghosts included, and the unbalanced
+        forces on them. Not for the work, nor for gravity's columns. Not collective.
+        """
+        system, supports, held = self._system, self._supports, self._supports.own_nodes
+        motion, force = np.zeros((2, *system.nodal.shape))
+        if name in self._reactions:
+            on, axis = self._reactions[name]
+            weights = None if axis is None else np.eye(self._dim)[[axis] * len(held)]
+            force[held] = supports.reaction_slopes(on, weights)
+        for probe, axis in product(self.probes, range(self._dim)):
+            if name == f"{probe.name}_u{AXES[axis]}":
+                motion[probe.nodes, axis] = probe.weights
+        for load in self.loads:
+            for axis in load.totals:
+                if name == f"{load.name}_mean_u{AXES[axis]}":
+                    motion[load.nodes, axis] = load.shares
+            if load.normal_shares is not None and name == f"{load.name}_mean_un":
+                motion[load.nodes] = load.normal_shares
+        for body in supports.bodies:
+            on, (per_motion, per_load) = body.condition.on, body.units
+            for index, (moved, loaded) in enumerate(body.names):
+                if name == f"{on}_{loaded}":
+                    moves = system.nodes.rigid_motions(held, body.at, body.size)[index]
+                    force[held] = supports.reaction_slopes(on, moves / per_load[index])
+                if name == _motion_column(on, moved):
+                    amplitudes = supports.parameter_slopes(body.columns)[index] / per_motion[index]
+                    supports.spread(amplitudes, motion.reshape(-1))
+        return motion, force
+
     def brought_up_to_date(self, rows: list[dict[str, float]]) -> list[dict[str, float]]:
         """Rows of the first release, which had no work and no given motions."""
         rows = [

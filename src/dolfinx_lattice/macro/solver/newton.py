@@ -114,6 +114,23 @@ class Newton:
             return int(Reason.DIVERGED_LINEAR_SOLVE)
         return int(self._snes.getConvergedReason())
 
+    def solve_tangent(self, load: FloatArray, reduction: float, is_new: bool) -> FloatArray:
+        """The allowed motion that balances `load`. `is_new` says that the matrix has changed."""
+        while True:
+            ksp = self._snes.getKSP()
+            if is_new:
+                self._follow_matrix(reduction)
+            self.linear.aim(ksp, reduction)
+            try:
+                motion = self._solve(load)
+            except _LinearFailure:
+                cause, is_new = self.linear.failure(ksp), True
+                if not self._recover():
+                    raise ConvergenceError(f"the linear solver failed with {cause}") from None
+            else:
+                self._system.supports.project(motion)
+                return motion
+
     def preconditioner(self) -> Callable[[FloatArray], FloatArray]:
         """A rough inverse of the matrix that was last solved with. It leaves no trace in solves."""
         ksp, (solution, given) = self._snes.getKSP(), self._system.stiffness.matrix.createVecs()
@@ -182,9 +199,12 @@ class Newton:
     def _jacobian(self, snes: PETSc.SNES, x: PETSc.Vec, *matrices: PETSc.Mat) -> None:
         with self._system.timings("matrix"):
             self.control.assemble(self.residuals[-1] if self.residuals else None)
+        self._follow_matrix(self._reduction())
+
+    def _follow_matrix(self, reduction: float) -> None:
         if self._bordering is not None:
             self._bordering.follow_matrix()
-        self.linear.prepare(snes.getKSP(), self._reduction())
+        self.linear.prepare(self._snes.getKSP(), reduction)
 
     def _reduction(self) -> float:
         """How far an iterative solve should go: no further than Newton can use."""

@@ -1,6 +1,7 @@
 """Follow a load path: predict, solve, and cut the increment when the solve fails."""
 
 import gc
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -58,6 +59,7 @@ class Stepper:
         displacement: The committed displacement of the owned unknowns.
         rate: Its last change, for a unit `increment`.
         elastic_rates: The unloaded part's displacement for a unit of each channel.
+        before_commit: Called with the level of each increment that has converged.
     """
 
     def __init__(self, system: Equilibrium, newton: Newton, max_cuts: int) -> None:
@@ -68,6 +70,7 @@ class Stepper:
         self.displacement, self._forces = np.zeros((2, len(system.displacement)))
         self.elastic_rates = np.array([newton.elastic_response(unit) for unit in np.eye(channels)])
         self.rate = self.elastic_rates[0].copy()
+        self.before_commit: Callable[[FloatArray], None] | None = None
 
     def advance(self, target: FloatArray) -> tuple[int, int]:
         """Go to the next step's level. Returns the iterations and cuts that it took."""
@@ -155,6 +158,8 @@ class Stepper:
             raise
         finally:
             now.iterations += newton.iterations
+        if self.before_commit is not None:
+            self.before_commit(goal)
         system.commit()
         moved = system.displacement - self.displacement
         if change != 0:

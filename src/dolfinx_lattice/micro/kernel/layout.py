@@ -20,7 +20,8 @@ class Law(NamedTuple):
         address: Of a user's compiled law, or 0 for a built-in one.
         plastic: The number of the state variable `plastic_strain`, or -1.
         accumulated: The number of `accumulated_plastic_strain`, or -1.
-        table: The address of so many `rows` of plastic strain and stress, or 0 for Voce's law.
+        table: The address of so many `rows` of plastic strain and stress, or of the parameters of
+            a user's law. 0 for Voce's law.
     """
 
     address: int

@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 
 from dolfinx_lattice.micro.kernel.lanes import WIDTH, Rows
 from dolfinx_lattice.micro.kernel.layout import Law
-from dolfinx_lattice.micro.kernel.memory import items
+from dolfinx_lattice.micro.kernel.memory import items, numbers_at
 from dolfinx_lattice.micro.kernel.table import tabulated
 from dolfinx_lattice.micro.kernel.voce import prepare_voce, voce
 from dolfinx_lattice.micro.kernel.workspace import Work
@@ -29,6 +29,22 @@ def _call(context: Any, address: Any, arguments: Any) -> Any:
 
 
 @inlined
+def call_law(
+    law: Law,
+    parameters: int,
+    m: int,
+    strain: Rows,
+    old: Rows,
+    new: Rows,
+    stress: Rows,
+    modulus: Rows,
+) -> None:
+    """Apply a user's law, with the parameters at this address."""
+    buffers = items(strain), items(old), items(new), items(stress), items(modulus)
+    _call(law.address, (m * WIDTH, numbers_at(parameters), *buffers))
+
+
+@inlined
 def prepare(law: Law, m: int, work: Work, old: Rows) -> None:
     """Get ready to `respond` from the `old` state of `m` struts, any number of times."""
     if not law.address and not law.table:
@@ -39,8 +55,7 @@ def prepare(law: Law, m: int, work: Work, old: Rows) -> None:
 def respond(law: Law, m: int, work: Work, strain: Rows, old: Rows, new: Rows, stress: Rows) -> None:
     """Fill `stress`, `work.modulus` and the `new` state. `stress` may overwrite `strain`."""
     if law.address:
-        buffers = items(strain), items(old), items(new), items(stress), items(work.modulus)
-        _call(law.address, (m * WIDTH, *buffers))
+        call_law(law, law.table, m, strain, old, new, stress, work.modulus)
     elif law.table:
         tabulated(law, m, strain, old, new, stress, work.modulus)
     else:

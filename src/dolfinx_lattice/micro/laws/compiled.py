@@ -9,9 +9,10 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import CellType, FunctionType
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numba
+import numpy as np
 from numba import types
 from numba.cpython.unsafe.tuple import tuple_setitem
 
@@ -23,6 +24,13 @@ from dolfinx_lattice.runtime.fingerprint import outer_values
 _REPORTED = ("plastic_strain", "accumulated_plastic_strain")
 
 
+class Code(NamedTuple):
+    """A user's function, compiled for one strut and for many. It serves any parameters."""
+
+    scalar: Any
+    over_struts: Any
+
+
 @dataclass(frozen=True)
 class CompiledLaw:
     """A law, fixed at the values that it had when it was compiled.
@@ -32,13 +40,13 @@ class CompiledLaw:
         state: The initial value of each state variable.
         check: Takes a strut's strain and state, and raises if the law fails there.
         code: Keeps the code at `kernel.address` alive.
-        table: The rows at `kernel.table`.
+        table: The numbers at `kernel.table`.
     """
 
     kernel: Law
     state: dict[str, float]
     check: Callable[[float, Iterable[float]], object] = lambda strain, state: None
-    code: object = None
+    code: Code | None = None
     table: FloatArray | None = None
 
     @property
@@ -74,12 +82,15 @@ def compile_table(
 
 
 def compile_function(
-    function: FunctionType, state: dict[str, float], parameters: dict[str, float]
+    function: FunctionType,
+    state: dict[str, float],
+    parameters: dict[str, float],
+    code: Code | None = None,
 ) -> CompiledLaw:
-    """Compile a user's law, and check it on the unloaded strut."""
+    """Compile a user's law, unless its `code` is given, and check it on the unloaded strut."""
     law, results = f"strut law {function.__name__}", ("stress", "tangent", *state)
     arguments = (0.0, *state.values(), *parameters.values())
-    scalar = _jitted(function, {})
+    scalar = code.scalar if code else _jitted(function, {})
     try:
         scalar.compile((types.float64,) * len(arguments))
     except Exception as error:  # Numba's errors have no common base.
@@ -118,9 +129,13 @@ def compile_function(
             f"{law} must give no stress and a positive tangent at zero strain, "
             f"not stress = {stress:g} and tangent = {modulus:g}"
         )
-    code = _over_struts(scalar, arguments, len(state))
+    code = code or Code(scalar, _over_struts(scalar, arguments, len(state)))
+    table = np.array([*parameters.values()], dtype=float)
     plastic, accumulated = (list(state).index(name) if name in state else -1 for name in _REPORTED)
-    return CompiledLaw(Law(code.address, plastic, accumulated, float(modulus)), state, check, code)
+    kernel = Law(
+        code.over_struts.address, plastic, accumulated, float(modulus), table=table.ctypes.data
+    )
+    return CompiledLaw(kernel, state, check, code, table)
 
 
 def _jitted(function: FunctionType, done: dict[FunctionType, Any]) -> Any:
@@ -159,10 +174,15 @@ def _over_struts(scalar: Any, initial: tuple[float, ...], variables: int) -> Any
         except Exception:
             return failure
 
-    @numba.cfunc(types.void(types.intp, *[types.CPointer(types.float64)] * 5))
-    def apply(count: int, strain: Any, old: Any, new: Any, stress: Any, modulus: Any) -> None:
+    @numba.cfunc(types.void(types.intp, *[types.CPointer(types.float64)] * 6))
+    def apply(
+        count: int, parameters: Any, strain: Any, old: Any, new: Any, stress: Any, modulus: Any
+    ) -> None:
+        given = initial
+        for j in range(1 + variables, len(initial)):
+            given = tuple_setitem(given, j, parameters[j - 1 - variables])
         for i in range(count):
-            arguments = tuple_setitem(initial, 0, strain[i])
+            arguments = tuple_setitem(given, 0, strain[i])
             for j in range(variables):
                 arguments = tuple_setitem(arguments, 1 + j, old[j * count + i])
             found = guarded(arguments)

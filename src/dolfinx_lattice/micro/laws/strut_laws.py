@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 import warnings
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -66,6 +67,10 @@ class VoceLaw:
         """Those of the stress-strain law itself."""
         return {name: value for name, value in asdict(self).items() if name not in METAL}
 
+    def _with(self, parameters: dict[str, Any]) -> VoceLaw:
+        with warnings.catch_warnings(action="ignore"):
+            return replace(self, **parameters)
+
     @property
     def _warnings(self) -> list[str]:
         if bool(self.saturation_stress) == bool(self.saturation_rate):
@@ -119,6 +124,17 @@ class TableLaw:
     def yield_stress(self) -> float:
         """The stress of the first row."""
         return float(self.hardening[0][1])
+
+    @property
+    def _parameters(self) -> dict[str, Any]:
+        """Of `hardening`, only the stresses."""
+        moduli = {name: getattr(self, name) for name in ("young_modulus", "kinematic_modulus")}
+        return moduli | {"hardening": np.array(self.hardening)[:, 1]}
+
+    def _with(self, parameters: dict[str, Any]) -> TableLaw:
+        given = self._parameters | parameters
+        rows = np.column_stack([np.array(self.hardening)[:, 0], given["hardening"]])
+        return replace(self, **given | {"hardening": rows})
 
     def _compile(self) -> CompiledLaw:
         from dolfinx_lattice.micro.laws.compiled import compile_table
@@ -177,6 +193,19 @@ class StrutLaw:
     def young_modulus(self) -> float:
         """The tangent of the unloaded strut."""
         return self._compile().kernel.young_modulus
+
+    @property
+    def _parameters(self) -> dict[str, float]:
+        return {name: value for name, value in self._arguments()[1].items() if name not in METAL}
+
+    def _with(self, parameters: dict[str, Any]) -> StrutLaw:
+        """With other parameters, and without compiling."""
+        from dolfinx_lattice.micro.laws.compiled import compile_function
+
+        code, other = self._compile().code, copy.copy(self)
+        other._given = self._given | parameters
+        other._compiled = compile_function(self._function, *other._arguments(), code)
+        return other
 
     def _compile(self) -> CompiledLaw:
         """The law as the cell solver takes it, compiled anew if a value that it reads changed."""

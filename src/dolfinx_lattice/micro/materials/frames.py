@@ -85,11 +85,7 @@ class FramePoints:
         """Make the trial state the committed one, if there is one."""
         if self._trial_holds != LAST_TRIAL:
             return
-        self._strain[:] = self._trial_strain
-        has_yielded = self._change[self._fresh, 0] > 0
-        for points in _pieces(self._fresh[has_yielded], _PIECE):
-            self._pages.add(points, by_point(self._solve_fresh(points).committed, len(points)))
-        self._fresh = self._fresh[~has_yielded]
+        self._admit()
 
         def advance(start: int, stop: int) -> None:
             scratch = self._scratch()
@@ -103,6 +99,29 @@ class FramePoints:
     def rollback(self) -> None:
         """Discard the trial state."""
         self._trial_holds = UNUSABLE
+
+    def _admit(self) -> None:
+        """Begin a commit: take the strains, and give room to the points that have just yielded."""
+        self._strain[:] = self._trial_strain
+        has_yielded = self._change[self._fresh, 0] > 0
+        for points in _pieces(self._fresh[has_yielded], _PIECE):
+            self._pages.add(points, by_point(self._solve_fresh(points).committed, len(points)))
+        self._fresh = self._fresh[~has_yielded]
+
+    def _snapshot(self) -> list[np.ndarray]:
+        """As `CellPoints` does. Fresh points have nothing to keep."""
+        self._admit()
+        return self._pages.snapshot()
+
+    def _revisit(self, snapshot: list[np.ndarray]) -> None:
+        self._pages.revisit(snapshot)
+        self._fresh, self._trial_holds = np.flatnonzero(~self._has_history), UNUSABLE
+
+    def _trial_batches(self) -> Iterator[Batch]:
+        """The pages, and then the fresh points, with the unknowns of the last `update`."""
+        yield from self._pages.batches
+        for points in _pieces(self._fresh, PAGE):
+            yield self._solve_fresh(points, self._trial_strain)
 
     @property
     def _final_modulus(self) -> float | None:
@@ -195,10 +214,11 @@ class FramePoints:
     def _fresh_batch(self, points: IntArray, trial: FloatArray) -> Batch:
         return Batch(points, self._fresh_block[0], trial, self._fresh_block[1])
 
-    def _solve_fresh(self, points: IntArray) -> Batch:
-        """Fresh points, with the unknowns that their committed strains give."""
+    def _solve_fresh(self, points: IntArray, strain: FloatArray | None = None) -> Batch:
+        """Fresh points, with the unknowns that all points' `strain` gives, or the committed one."""
+        strain = self._strain if strain is None else strain
         batch = self._fresh_batch(points, aligned_rows(-(-len(points) // WIDTH), self._unknowns))
-        self._solve(batch, (self._strain, *[_NOTHING] * 3), UNUSABLE, self._scratch())
+        self._solve(batch, (strain, *[_NOTHING] * 3), UNUSABLE, self._scratch())
         return batch._replace(committed=batch.trial)
 
     def _scratch(self) -> FloatArray:

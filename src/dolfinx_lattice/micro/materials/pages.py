@@ -63,6 +63,25 @@ class Pages:
             block, lane = np.divmod(places[own], WIDTH)
             yield own, batch.committed[block, :, lane], batch.history[block, :, lane]
 
+    def snapshot(self) -> list[np.ndarray]:
+        """A copy of each page's points, trial unknowns and history, in turn."""
+        kept = []
+        for points, _, trial, history in self.batches:
+            blocks = -(-len(points) // WIDTH)
+            kept += [points, trial[:blocks].copy(), history[:blocks].copy()]
+        return kept
+
+    def revisit(self, snapshot: list[np.ndarray]) -> None:
+        """Go back to a `snapshot`, whose trial unknowns become the committed ones."""
+        self.slots[:], self._filled, pages = -1, 0, list[Batch]()
+        for points, unknowns, history in zip(*(snapshot[i::3] for i in range(3)), strict=True):
+            page = self.batches[len(pages)] if len(pages) < len(self.batches) else self._new_page()
+            page.committed[: len(unknowns)], page.history[: len(history)] = unknowns, history
+            pages.append(page._replace(points=points))
+            self.slots[points] = self._filled + np.arange(len(points))
+            self._filled += len(points)
+        self.batches = pages
+
     def _new_page(self) -> Batch:
         blocks = -(-min(PAGE, len(self.slots) - self._filled) // WIDTH)
         heights = (self._unknowns, self._unknowns, len(self._initial))

@@ -108,6 +108,14 @@ class CellPoints:
         """Discard the trial state."""
         self._trial_holds = UNUSABLE
 
+    def _snapshot(self) -> list[np.ndarray]:
+        """Before a commit: the old history, and the new unknowns, so that no solve is needed."""
+        new, old = self._trial[:, : self._unknowns], self._committed[:, self._unknowns :]
+        return [np.concatenate([new, old], axis=1)]
+
+    def _revisit(self, snapshot: list[np.ndarray]) -> None:
+        self._committed[:], self._trial_holds = snapshot[0], UNUSABLE
+
     @property
     def _final_modulus(self) -> float | None:
         return self._law.final_modulus

@@ -15,8 +15,8 @@ from dolfinx_lattice.micro.materials.elastic import Elastic, points_shape
 _IN_PLANE = np.array([0, 1, 5])
 _TRACE = np.array([1.0, 1, 1, 0, 0, 0])
 # Takes an engineering strain to its deviator as a tensor.
-_DEVIATOR = np.diag([1, 1, 1, 0.5, 0.5, 0.5]) - np.outer(_TRACE, _TRACE) / 3
-_DOUBLED = 2 - _TRACE
+DEVIATOR = np.diag([1, 1, 1, 0.5, 0.5, 0.5]) - np.outer(_TRACE, _TRACE) / 3
+DOUBLED = 2 - _TRACE
 _TOLERANCE = 1e-12
 
 
@@ -70,7 +70,8 @@ class VonMisesMaterial:
         self.bulk_modulus = 0.0 if self._is_thin else self._bulk
         self.across: float | FloatArray = 0.0
         self._state = np.zeros((count, 7))
-        self._trial: tuple[np.ndarray, FloatArray] | None = None
+        # The points that flow, their new state, and their trial elastic strain.
+        self._trial: tuple[np.ndarray, FloatArray, FloatArray] | None = None
 
     def update(
         self, strain: FloatArray, stress: FloatArray, tangent: FloatArray | None = None
@@ -80,7 +81,7 @@ class VonMisesMaterial:
         strain = check_buffers(len(self._state), len(kept), strain, stress, tangent)
         if not np.isfinite(strain).all():
             raise ConvergenceError("the strain is not finite at a point of a solid")
-        elastic = -self._state[:, :6] * _DOUBLED
+        elastic = -self._state[:, :6] * DOUBLED
         elastic[:, kept] += strain
         if self._is_thin:
             elastic[:, 2] = -self._whole[2, 0] / self._whole[2, 2] * elastic[:, :2].sum(axis=1)
@@ -93,11 +94,12 @@ class VonMisesMaterial:
             self._relative(elastic, self._state)[1] > self._strength(self._state[:, 6])[0]
         )
         solve = self._return_thin if self._is_thin else self._return
-        found, moduli, state = solve(elastic[own], self._state[own])
+        flowing = elastic[own]
+        found, moduli, state = solve(flowing, self._state[own])
         stress[own] = found[:, kept]
         if tangent is not None:
             tangent[own] = moduli[:, kept[:, None], kept]
-        self._trial = own, state
+        self._trial = own, state, flowing
 
     def commit(self) -> None:
         """Make the trial state the committed one, if there is one."""
@@ -122,15 +124,21 @@ class VonMisesMaterial:
         accumulated = np.array(self._state[:, 6])
         return {"plastic_strain": accumulated, "yielded_share": np.sign(accumulated)}
 
+    def _snapshot(self) -> list[np.ndarray]:
+        return [self.get_state()]
+
+    def _revisit(self, snapshot: list[np.ndarray]) -> None:
+        self._state, self._trial = np.array(snapshot[0]), None
+
     @property
     def _final_modulus(self) -> float:
         return self._law.kinematic_modulus / self._law.young_modulus
 
     def _relative(self, elastic: FloatArray, state: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The trial stress deviator less the back stress, and its equivalent stress."""
-        relative = 2 * self._shear * elastic @ _DEVIATOR
+        relative = 2 * self._shear * elastic @ DEVIATOR
         relative -= 2 / 3 * self._law.kinematic_modulus * state[:, :6]
-        return relative, np.sqrt(1.5 * relative**2 @ _DOUBLED)
+        return relative, np.sqrt(1.5 * relative**2 @ DOUBLED)
 
     def _strength(self, accumulated: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The yield stress, and its slope."""
@@ -167,7 +175,7 @@ class VonMisesMaterial:
         # At the surface itself the tangent is elastic, so that rounding does not decide it.
         along = (shrink > 1e-10) * (3 * G / (3 * G + self._law.kinematic_modulus + slope) - shrink)
         moduli = (-3 * G * along[:, None] * normal)[:, :, None] * normal[:, None]
-        moduli += self._whole - 2 * G * shrink[:, None, None] * _DEVIATOR
+        moduli += self._whole - 2 * G * shrink[:, None, None] * DEVIATOR
         return stress, moduli, state + flow[:, None] * np.column_stack([1.5 * normal, 1 + 0 * flow])
 
     def _return_thin(self, elastic: FloatArray, state: FloatArray) -> tuple[FloatArray, ...]:

@@ -82,8 +82,7 @@ class LinearSolver:
 
     def prepare(self, ksp: PETSc.KSP, reduction: float) -> None:
         """Get ready to solve with the matrix as it is now, and to reduce the residual so far."""
-        if "ksp_rtol" not in self.user_options:
-            ksp.setTolerances(rtol=reduction)
+        self.aim(ksp, reduction)
         reuse = self.method == "iterative" and self._wear is not None and not self._wear.is_worn
         if reuse:
             ksp.getPC().getPythonContext().follow_matrix()
@@ -92,6 +91,10 @@ class LinearSolver:
         ksp.setOperators(self._matrix)
         ksp.getPC().setReusePreconditioner(reuse)
         ksp.setUp()
+
+    def aim(self, ksp: PETSc.KSP, reduction: float) -> None:
+        if "ksp_rtol" not in self.user_options:
+            ksp.setTolerances(rtol=reduction)
 
     def record(self, ksp: PETSc.KSP, first_norm: float) -> None:
         """Note a solve that started from a residual of this norm."""

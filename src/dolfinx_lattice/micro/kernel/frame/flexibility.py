@@ -101,10 +101,8 @@ def read_tangent(frame: Frame, work: Work, tangent: Rows) -> None:
 
 
 @subroutine
-def set_width(frame: Frame, work: Work, width: Lanes) -> None:
-    """Find all that depends on the width alone, unless the last block's was the same."""
-    if not bits(~(work.width[0] == width)):
-        return
+def shape_struts(frame: Frame, work: Work, width: Lanes) -> None:
+    """Fill the loads' `values`, and the pieces' volumes and arms."""
     work.width[0], inverse = width, 1.0 / width
     for at in range(len(frame.values)):
         work.values[at] = frame.values[at] + frame.values_over_width[at] * inverse
@@ -118,7 +116,16 @@ def set_width(frame: Frame, work: Work, width: Lanes) -> None:
         for section in range(frame.bounds[strut], frame.bounds[strut + 1]):
             work.arm[section] = (middle + length * frame.stations[section, 0]) / (width * radius)
             work.weight[section] = work.volume[strut] * frame.stations[section, 1]
-            mark_plain(work, section, width > 0.0)
+
+
+@subroutine
+def set_width(frame: Frame, work: Work, width: Lanes) -> None:
+    """Find all that depends on the width alone, unless the last block's was the same."""
+    if not bits(~(work.width[0] == width)):
+        return
+    shape_struts(frame, work, width)
+    for section in range(frame.sections):
+        mark_plain(work, section, width > 0.0)
     factorize_cell(frame, work, width, width < 0.0, frame.n + frame.k)
     read_tangent(frame, work, work.elastic_tangent)
     for i in range(frame.k):

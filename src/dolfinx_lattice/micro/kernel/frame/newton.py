@@ -83,12 +83,13 @@ def _evaluate(
 
 
 @inlined
-def _find_step(frame: Frame, work: Work) -> None:
-    """Fill `work.step` with the changes of `z` and of the sections' strains, from the factors."""
+def find_step(frame: Frame, work: Work) -> None:
+    """Fill `work.step` with the changes of `z` and of the sections' strains, from the factors.
+
+    At first it holds the work that each state of force does on a change of the cell's strain.
+    """
     c, forces, bends, step = frame.c, frame.forces, frame.bends, work.step
     starts, columns, values = items(frame.starts), items(frame.columns), work.values
-    for i in range(frame.n):
-        step[i] = spread(0.0)
     for strut in range(frame.m):
         gap = work.square
         for i in range(forces):
@@ -147,7 +148,9 @@ def equilibrate(frame: Frame, law: Law, work: Work, old: Rows, new: Rows, histor
         # vanishes with the residual, so convergence stays quadratic.
         floor = caution * sqrt(trial.residual / trial.strain) * (1 / law.young_modulus)
         factorize_cell(frame, work, floor, convex, frame.n)
-        _find_step(frame, work)
+        for i in range(frame.n):
+            work.step[i] = spread(0.0)
+        find_step(frame, work)
         search = begin_search(_slope(frame, work))
         # If the law softens, Newton's step may go uphill. The next one then does not.
         moving = unbalanced & (search.first_slope < 0.0)

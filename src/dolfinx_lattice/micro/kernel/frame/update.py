@@ -60,7 +60,7 @@ def block_of(blocks: FloatArray, block: int) -> Rows:
 
 
 @inlined
-def _take(values: FloatArray, points: IntArray, block: int, target: Rows) -> None:
+def take(values: FloatArray, points: IntArray, block: int, target: Rows) -> None:
     """Fill `target` with a block's rows of `values`. Spare lanes repeat the last point."""
     width, source = values.shape[1], items(values)
     for lane in range(WIDTH):
@@ -70,7 +70,7 @@ def _take(values: FloatArray, points: IntArray, block: int, target: Rows) -> Non
 
 
 @inlined
-def _put(source: Rows, width: int, points: IntArray, block: int, values: FloatArray) -> None:
+def put(source: Rows, width: int, points: IntArray, block: int, values: FloatArray) -> None:
     for lane in range(min(WIDTH, len(points) - block * WIDTH)):
         first = points[block * WIDTH + lane] * width
         for i in range(width):
@@ -78,7 +78,7 @@ def _put(source: Rows, width: int, points: IntArray, block: int, values: FloatAr
 
 
 @inlined
-def _start(frame: Frame, work: Work, strain: Rows, old: Rows, new: Rows, side: float) -> None:
+def predict(frame: Frame, work: Work, strain: Rows, old: Rows, new: Rows, side: float) -> None:
     """Follow the line from `old` through what `new` held, and go on from there elastically."""
     k, n, c = frame.k, frame.n, frame.c
     if side != 0.0:
@@ -143,17 +143,17 @@ def update_frames(
     work, k, points = divide(scratch, offsets), frame.k, batch.points
     turning = len(grading.rotations) > 0
     for block in range(block_count(batch)):
-        _take(grading.sizes, points, block, work.origin)
+        take(grading.sizes, points, block, work.origin)
         scale = work.origin[1]
         set_width(frame, work, work.origin[0])
         if turning:
-            _take(grading.rotations, points, block, work.square)
+            take(grading.rotations, points, block, work.square)
             strain_rotation(frame, work.square, work.turn)
-        _take(strain, points, block, work.vector)
+        take(strain, points, block, work.vector)
         if turning:
             turn_strain(k, work.turn, work.vector, work.product)
         old, new = block_of(batch.committed, block), block_of(batch.trial, block)
-        _start(frame, work, work.product if turning else work.vector, old, new, side)
+        predict(frame, work, work.product if turning else work.vector, old, new, side)
         trial = equilibrate(frame, law, work, old, new, block_of(batch.history, block))
         failed = bits(~(trial.residual <= trial.limit))
         for lane in range(WIDTH):
@@ -162,14 +162,14 @@ def update_frames(
 
         if len(change):
             work.vector[0] = trial.change
-            _put(work.vector, 1, points, block, change)
+            put(work.vector, 1, points, block, change)
         if len(stress):
             apply(frame.work, rows(new, k), work.vector)
             for i in range(k):
                 work.vector[i] = scale * work.vector[i]
             if turning:
                 turn_back(k, 1, work.turn, work.vector, work.product)
-            _put(work.product if turning else work.vector, k, points, block, stress)
+            put(work.product if turning else work.vector, k, points, block, stress)
         if len(tangent):
             _condense(frame, work, trial.is_plain)
             if turning:
@@ -180,5 +180,5 @@ def update_frames(
                     work.product[i * k + j] = work.product[j * k + i] = (
                         scale * work.tangent[i * k + j]
                     )
-            _put(work.product, k * k, points, block, tangent)
+            put(work.product, k * k, points, block, tangent)
     return -1

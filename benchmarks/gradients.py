@@ -1,0 +1,60 @@
+"""What a gradient costs beside the solve that it belongs to, and what the solve keeps for it."""
+
+import time
+
+from mpi4py import MPI  # noqa: F401  The DOLFINx wheel needs it loaded first.
+
+from harness import row
+
+import dolfinx_lattice as dl
+
+ALLOY = dl.VoceLaw(70000, 190, 16000, 90, 13.5)
+
+
+def cantilever(
+    cell: str, elements: list[int], deflection: float, **keys: object
+) -> dl.LatticeProblem:
+    axes = "xyz"[: len(elements)]
+    part = (
+        dl.rectangle((240, 48), elements) if len(elements) == 2 else dl.box((36, 12, 12), elements)
+    )
+    conditions = [
+        dl.Displacement("left", **dict.fromkeys(axes, 0.0)),
+        dl.Displacement("right", y=deflection),
+    ]
+    return dl.LatticeProblem(
+        part, dl.Lattice(cell, ALLOY, diameter=0.2, **keys), conditions, degree=1
+    )
+
+
+def against_solve(what: str, problem: dl.LatticeProblem) -> dict:
+    path = dl.LoadPath([0, 1, -0.5], 10)
+    design, ratios = dl.Design(problem, path), []
+    for _ in range(2):  # The first round loads the kernels.
+        start = time.perf_counter()
+        list(design.problem(design.start).steps(path))
+        plain = time.perf_counter() - start
+        trial = design.solve(design.start)
+        ratios = [(time.perf_counter() - start - plain) / plain]
+        for result in ("work", "right_fy"):
+            start = time.perf_counter()
+            trial.gradient(result)
+            ratios.append((time.perf_counter() - start) / plain)
+    tape, points = trial._run.tape, problem._system.fields.quadrature.weights.size
+    measured = (
+        f"{ratios[1]:.2f} × for the work and {ratios[2]:.2f} × for a reaction; the solve that "
+        f"records is "
+        f"{ratios[0]:.2f} ×, and keeps {(tape.in_memory + tape.on_disk) / points / 20:,.0f} B a "
+        f"point and step"
+    )
+    return row(f"a gradient, {what}", "at most 1 × a plain solve", measured, max(ratios[1:]) <= 1)
+
+
+def measure() -> list[dict]:
+    return [
+        against_solve("X-braced 30 × 6", cantilever("x-braced", [30, 6], -10)),
+        against_solve("X-braced 200 × 40", cantilever("x-braced", [200, 40], -10)),
+        against_solve("the same, elastic", cantilever("x-braced", [200, 40], -0.1)),
+        against_solve("octet 24 × 8 × 8", cantilever("octet", [24, 8, 8], -1)),
+        against_solve("fused BCC 18 × 6 × 6", cantilever("bcc", [18, 6, 6], -1, joints="fused")),
+    ]

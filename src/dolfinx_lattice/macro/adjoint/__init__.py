@@ -1,0 +1,1 @@
+"""Gradients of a run's results: record the load path, and sweep back through it."""
