@@ -13,7 +13,7 @@ ARG PIP_FIND_LINKS=
 COPY . /source
 RUN python3 -m venv /opt/lattice \
     && /opt/lattice/bin/pip install --no-cache-dir --constraint /source/constraints.txt \
-        "/source[fenicsx]" \
+        "/source[fenicsx,design]" \
     && cd /opt/lattice/lib/python3*/site-packages \
     && find h5py matplotlib mpl_toolkits numba numpy scipy -name tests -prune -exec rm -r {} + \
     && rm -r /opt/lattice/share/doc \

@@ -61,7 +61,7 @@ install_system_packages "$python"
 [ -x "$venv/bin/pip" ] || "$python" -m venv "$venv"
 
 echo "Installing into $venv with $("$venv/bin/python" --version)"
-wanted=(--constraint constraints.txt --editable ".[fenicsx,dev]")
+wanted=(--constraint constraints.txt --editable ".[fenicsx,design,dev]")
 # uv is several times faster, but it does not read pip's settings for mirrors and proxies.
 "$venv/bin/python" -m pip install --quiet --constraint constraints.txt uv
 "$venv/bin/uv" pip install --quiet --python "$venv/bin/python" --compile-bytecode "${wanted[@]}" ||

@@ -1,5 +1,7 @@
 # The public interface. `__init__.py` loads each of these names on first use.
 
+from dolfinx_lattice.case.designing import export_case as export_case
+from dolfinx_lattice.case.designing import optimize_case as optimize_case
 from dolfinx_lattice.case.resolved import compare_case as compare_case
 from dolfinx_lattice.case.resolved import dns_case as dns_case
 from dolfinx_lattice.case.running import run_case as run_case
@@ -7,6 +9,11 @@ from dolfinx_lattice.cells.library import builtin_cells as builtin_cells
 from dolfinx_lattice.cells.library import load_cell as load_cell
 from dolfinx_lattice.cells.unit_cell import UnitCell as UnitCell
 from dolfinx_lattice.design.design import Design as Design
+from dolfinx_lattice.design.export.exported import Exported as Exported
+from dolfinx_lattice.design.export.exporting import export as export
+from dolfinx_lattice.design.sizing.goal import Goal as Goal
+from dolfinx_lattice.design.sizing.optimizing import Optimum as Optimum
+from dolfinx_lattice.design.sizing.optimizing import optimize as optimize
 from dolfinx_lattice.design.trial import Trial as Trial
 from dolfinx_lattice.dns.comparing import compare as compare
 from dolfinx_lattice.dns.differences import Comparison as Comparison

@@ -32,12 +32,18 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 
-def checked_folder(out: Path, resume: bool, overwrite: bool, comm: MPI.Comm | None) -> MPI.Comm:
+def checked_folder(
+    out: Path,
+    resume: bool,
+    overwrite: bool,
+    comm: MPI.Comm | None,
+    kind: folder.Contents = folder.OF_A_RUN,
+) -> MPI.Comm:
     """Refuse a bad result folder before any long work. Returns the communicator to use."""
     from mpi4py import MPI
 
     comm = MPI.COMM_WORLD if comm is None else comm
-    on_root(comm, lambda: folder.check_folder(out, resume, overwrite))
+    on_root(comm, lambda: folder.check_folder(out, resume, overwrite, kind))
     return comm
 
 
@@ -70,7 +76,7 @@ def build_problem(
     return problem
 
 
-def build_materials(case: Case) -> dict[GroupKey | None, Filling]:
+def build_materials(case: Case, must_be_rigid: bool = True) -> dict[GroupKey | None, Filling]:
     """Each region's lattice or solid, lattices first. The key None stands for the whole part."""
     materials: dict[GroupKey | None, Filling] = {}
     for table, build in (("lattice", build_lattice), ("solid", build_solid)):
@@ -80,7 +86,7 @@ def build_materials(case: Case) -> dict[GroupKey | None, Filling]:
                 if entry.region in materials:
                     where = "the whole part" if entry.region is None else repr(entry.region)
                     raise InputError(f"the elements of {where} would have two materials")
-            if isinstance(material, Lattice):
+            if isinstance(material, Lattice) and must_be_rigid:
                 with case.at(table, index, "cell"):
                     material.require_rigid()
             materials[entry.region] = material
@@ -112,7 +118,9 @@ def build_part(case: Case, comm: MPI.Comm, verbose: bool) -> Part:
     return part
 
 
-def check_regions(case: Case, part: Part, materials: dict[GroupKey | None, Filling]) -> None:
+def check_regions(
+    case: Case, part: Part, materials: dict[GroupKey | None, Filling], must_be_rigid: bool = True
+) -> None:
     for table in ("lattice", "solid"):
         for index, entry in enumerate(getattr(case, table)):
             material = materials[entry.region]
@@ -121,7 +129,7 @@ def check_regions(case: Case, part: Part, materials: dict[GroupKey | None, Filli
                     part.region(entry.region)
             if isinstance(material, Lattice):
                 with case.at(table, index, "cell"):
-                    require_fit(material, part.mesh.geometry.dim)
+                    require_fit(material, part.mesh.geometry.dim, must_be_rigid)
 
 
 def build_conditions(case: Case, part: Part) -> list[conditions.Condition]:

@@ -18,7 +18,17 @@ from dolfinx_lattice.textfiles.toml_file import (
     Table,
     as_name,
     as_number,
+    as_positive,
 )
+
+
+def _number_or_file(given: Any, info: ValidationInfo) -> Any:
+    if isinstance(given, str) and Path(given.strip()).suffix.lower() in (".csv", ".tsv", ".txt"):
+        return locate(as_name(given), (info.context or {})["folder"])
+    return as_positive(given)
+
+
+Size = Annotated[float | Path, BeforeValidator(_number_or_file)]
 
 
 class MetalTable(Table):
@@ -99,16 +109,17 @@ class LatticeTable(Table):
         description="Pinned struts only stretch. Rigid joints make them beams. Fused joints add "
         "the metal where they meet, as in a printed lattice.",
     )
-    area: Positive | None = Field(
+    area: Size | None = Field(
         None,
         description="The struts' cross-section. Give this or one of the next three, unless the "
-        "cell's file has radii. The relative density must stay below 1.",
+        "cell's file has radii. Each is a number, or a CSV file of values at points. The relative "
+        "density must stay below 1.",
     )
-    diameter: Positive | None = Field(None, description="Of round struts.")
-    wall: Positive | None = Field(
+    diameter: Size | None = Field(None, description="Of round struts.")
+    wall: Size | None = Field(
         None, description="2D: the thickness of flat walls, as deep as the part's `thickness`."
     )
-    relative_density: Positive | None = Field(
+    relative_density: Size | None = Field(
         None, description="The share of the volume that round struts fill, or in 2D walls."
     )
     resolution: Annotated[Literal[1, 2, 3], BeforeValidator(as_number)] = Field(

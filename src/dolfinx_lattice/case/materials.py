@@ -12,6 +12,7 @@ from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.laws.strut_laws import TableLaw, VoceLaw
 from dolfinx_lattice.micro.materials.elastic import Elastic
 from dolfinx_lattice.micro.materials.von_mises import VonMises
+from dolfinx_lattice.micro.samples import Samples
 
 
 def build_lattice(case: Case, index: int = 0) -> Lattice:
@@ -31,7 +32,10 @@ def build_lattice(case: Case, index: int = 0) -> Lattice:
         law = _build_law(table.material)
         twins = table.model_dump(exclude={"cell", "cell_name", "vectors", "region", "material"})
         lattice = Lattice(cell, law, **twins)
-        checked_area(lattice, case.thickness)
+        samples = lattice._section.value
+        checked_area(
+            lattice, case.thickness, samples.points if isinstance(samples, Samples) else None
+        )
     return lattice
 
 

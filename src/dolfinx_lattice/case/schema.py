@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
+from dolfinx_lattice.case.design_table import DesignTable
 from dolfinx_lattice.case.material_tables import LatticeTable, SolidTable
 from dolfinx_lattice.case.mesh_tables import BoundaryTable, MeshTable, ProbeTable
 from dolfinx_lattice.case.run_tables import (
@@ -72,6 +73,8 @@ class Case(Table):
     dns: DnsTable = Field(
         default_factory=lambda: DnsTable.model_validate({}), description="The resolved lattice."
     )
+    design: DesignTable | None = Field(None, description="What `optimize` is to find.")
+
     _path: Path = PrivateAttr()
 
     @property

@@ -10,8 +10,10 @@ from dolfinx_lattice.cli.cell import cell
 from dolfinx_lattice.cli.compare import compare
 from dolfinx_lattice.cli.dns import dns
 from dolfinx_lattice.cli.examples import examples
+from dolfinx_lattice.cli.export import export
 from dolfinx_lattice.cli.guard import guarded
 from dolfinx_lattice.cli.mesh import mesh
+from dolfinx_lattice.cli.optimize import optimize
 from dolfinx_lattice.cli.point import point
 from dolfinx_lattice.cli.report import report
 from dolfinx_lattice.cli.run import run
@@ -23,6 +25,8 @@ app.command()(cell)
 app.command()(point)
 app.command()(dns)
 app.command()(compare)
+app.command()(optimize)
+app.command()(export)
 app.command()(report)
 app.command()(examples)
 

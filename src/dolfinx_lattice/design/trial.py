@@ -70,28 +70,26 @@ class Trial:
             weights: Instead, one for each step from 0: the result is then the column's weighted
                 sum. With twice the misfit to a test, this is the gradient of its sum of squares.
         """
-        return self._gradients([(result, self._weights(result, step, weights))])[0]
+        return self._gradients([self._outcome(result, self._weights(result, step, weights))])[0]
 
-    def _gradients(self, wanted: Sequence[tuple[str, FloatArray]]) -> list[FloatArray]:
-        """Of several results with their weights, in one sweep."""
+    def _gradients(self, outcomes: Sequence[results.Outcome | None]) -> list[FloatArray]:
+        """Of several results, in one sweep. None stands for the mass."""
         variables, run = self._variables, self._run
-        outcomes = [self._outcome(*own) for own in wanted if own[0] != MASS]
         fitted = [
             own for own in run.remembering if variables.parameters and own.key in variables.lattices
         ]
-        pulls = iter(sweep(run, outcomes, fitted, self._check_stop))
+        pulls = iter(sweep(run, list(filter(None, outcomes)), fitted, self._check_stop))
         found = [
-            variables.gradient(self._problem, None if name == MASS else next(pulls))
-            for name, _ in wanted
+            variables.gradient(self._problem, next(pulls) if own else None) for own in outcomes
         ]
         if not np.isfinite(found).all():
             raise ConvergenceError("the gradient is not finite")
         return found
 
-    def _outcome(self, name: str, weights: FloatArray) -> results.Outcome:
+    def _outcome(self, name: str, weights: FloatArray) -> results.Outcome | None:
         run = self._run
         if name not in self.history:
-            return self._maximum(name)
+            return None if name == MASS else self._maximum(name)
         if name in (WORK, COMPLIANCE):
             return (results.Work if name == WORK else results.Compliance)(run, weights)
         has_weight = any(isinstance(load.condition, Gravity) for load in run.measure.loads)

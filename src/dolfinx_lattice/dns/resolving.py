@@ -1,7 +1,7 @@
 """The twin of a two-scale problem in which every strut is modelled."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from time import perf_counter
 from typing import Any, Literal
@@ -9,10 +9,11 @@ from typing import Any, Literal
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray
-from dolfinx_lattice.dns.tiling.tile import MAX_STRUTS, Tiling, tile
+from dolfinx_lattice.dns.tiling.plan import MAX_STRUTS
+from dolfinx_lattice.dns.tiling.tile import Tiling, tile
 from dolfinx_lattice.dns.tiling.weights import metal_volumes
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.boundary.conditions import Condition, Rigid
+from dolfinx_lattice.macro.boundary.conditions import Condition
 from dolfinx_lattice.macro.problem import LatticeProblem
 from dolfinx_lattice.macro.solver.options import SolverOptions
 from dolfinx_lattice.mesh.geometry import element_nodes
@@ -58,11 +59,7 @@ def resolve(
     fill = partial(
         tile, thickness=given.thickness, outline=outline, max_struts=max_struts, announce=announce
     )
-    # The joints' centroid is not quite their boundary's.
-    conditions = [
-        replace(c, at=tuple(given.reference_points[c])) if isinstance(c, Rigid) else c
-        for c in given.conditions
-    ]
+    conditions = given.conditions_for_struts
     if len(lattices) == len(given.models) and not any(own._bending for own in lattices.values()):
         tiling = fill(problem.part, lattices, given.conditions, probes=given.probes)
         resolved = _truss_problem(tiling, lattices, outline, conditions, given.thickness, solver)
@@ -134,14 +131,8 @@ def _network_problem(
     from dolfinx_lattice.macro.network.solids import Solids
 
     given, comm, solids = problem._description, problem.part.mesh.comm, Solids(problem)
-    share, part = SolidShare.of(solids, given), solids.lattice_part
-    on_struts = [
-        c
-        for c in given.conditions
-        if not hasattr(c, "on") or comm.allreduce(len(part.boundary(c.on).elements))
-    ]
-    probes = {name: point for name, point in given.probes.items() if name not in share.probes}
-    tiling = fill(part, lattices, on_struts, probes=probes, interface=solids.interface)
+    share = SolidShare.of(solids, given)
+    tiling = share.tile_the_rest(fill, lattices, given)
     with collectively(comm):
         built = None if tiling.whole is None else lay_out(tiling.whole, lattices, share, given)
     models = given.models | {key: _Resolved(own, outline) for key, own in lattices.items()}

@@ -117,7 +117,7 @@ class Lattice:
         self.second_moment = second_moment
         self._orientation = Orientation(self.dim, angle, axis, rotation)
 
-    def _with(self, diameter: Graded | None = None, law: AnyLaw | None = None) -> Lattice:
+    def _with(self, diameter: Size | None = None, law: AnyLaw | None = None) -> Lattice:
         """With another diameter or wall, or a law of the same metal. It shares the reductions."""
         _ = self._bending or self._merged
         other = copy.copy(self)

@@ -4,9 +4,10 @@ import fcntl
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.results.files import PARTIAL, writing
@@ -28,12 +29,43 @@ REPORT = "report.html"
 # A comparison has a result folder for each model.
 MODELS = ("two-scale", "dns")
 COMPARISON = "comparison.json"
+# So has a design, for the part before and after.
+STAGES = ("before", "after")
+DESIGN = "design.json"
+DESIGN_CHECKPOINT = "design-checkpoint.npz"
+DESIGN_PICTURE = "design.png"
+TRIALS = "trials.csv"
+CASE = "case.toml"
+DIAMETERS = "design-diameters*.csv"
 JSON_FORMAT = 1  # That which is written. All up to it are read.
 
 _RESULTS = (
     *(HISTORY, CHECKPOINT, SERIES, STEP_FILES, LAST_CARRIED),
     *(STRUTS, CELL_PICTURES, PLOT, SUMMARY, RECORD),
     *(CELLS, DEFORMED, REPORT),
+)
+
+
+class Contents(NamedTuple):
+    """The files of a kind of folder, its checkpoint, and those that are written before that."""
+
+    files: tuple[str, ...]
+    checkpoint: str
+    early: tuple[str, ...] = ()
+
+
+OF_A_RUN = Contents(_RESULTS, CHECKPOINT, (RECORD, SERIES))
+DESIGN_CONCLUSIONS = (
+    DESIGN,
+    CASE,
+    DIAMETERS,
+    DESIGN_PICTURE,
+    REPORT,
+    *(f"{STAGES[1]}/{name}" for name in _RESULTS),
+)
+OF_A_DESIGN = Contents(
+    (*DESIGN_CONCLUSIONS, *(f"{STAGES[0]}/{name}" for name in _RESULTS), TRIALS, DESIGN_CHECKPOINT),
+    DESIGN_CHECKPOINT,
 )
 _LOCK_PATIENCE = 3.0  # Seconds: the ranks of a killed run take a moment to go.
 
@@ -42,7 +74,7 @@ def step_file(step: int) -> str:
     return STEP_FILES.replace("*", f"{step:05d}")
 
 
-def check_folder(out: Path, resume: bool, overwrite: bool) -> None:
+def check_folder(out: Path, resume: bool, overwrite: bool, kind: Contents = OF_A_RUN) -> None:
     """Refuse a folder that cannot be written or holds results to be kept. It changes nothing."""
     if resume and overwrite:
         raise InputError("give --resume or --overwrite, not both")
@@ -52,24 +84,30 @@ def check_folder(out: Path, resume: bool, overwrite: bool) -> None:
             raise InputError(f"{out}: the output folder cannot be written: {nearest} is no folder")
         with tempfile.TemporaryFile(dir=nearest):
             pass
-        earlier = _results_in(out)
+        earlier = _found_in(out, kind.files)
     except OSError as error:
         raise _unwritable(out, error) from None
+    if out / CASE in earlier and out / DESIGN_CHECKPOINT not in earlier:
+        raise InputError(
+            f"{out / CASE}: is not of an earlier design, and would be replaced: choose another "
+            f"folder"
+        )
     if earlier and not (resume or overwrite):
         raise InputError(
             f"{out} already holds results ({earlier[0].name}): choose another folder, continue "
             "them with --resume, or replace them with --overwrite"
         )
-    # Only these two are written before the first checkpoint.
-    has_results = any(path.name not in (RECORD, SERIES) for path in earlier)
-    if resume and has_results and out / CHECKPOINT not in earlier:
-        raise InputError(f"{out} holds results but no {CHECKPOINT}: start again with --overwrite")
+    has_results = any(path.name not in kind.early for path in earlier)
+    if resume and has_results and out / kind.checkpoint not in earlier:
+        raise InputError(
+            f"{out} holds results but no {kind.checkpoint}: start again with --overwrite"
+        )
 
 
 @contextmanager
-def claimed(out: Path, resume: bool, overwrite: bool) -> Iterator[None]:
+def claimed(out: Path, resume: bool, overwrite: bool, kind: Contents = OF_A_RUN) -> Iterator[None]:
     """Make the folder, and keep other runs out of it. Only results are ever removed."""
-    check_folder(out, resume, overwrite)
+    check_folder(out, resume, overwrite, kind)
     try:
         out.mkdir(parents=True, exist_ok=True)
         descriptor = os.open(out, os.O_RDONLY)
@@ -78,10 +116,8 @@ def claimed(out: Path, resume: bool, overwrite: bool) -> Iterator[None]:
     try:
         _lock(descriptor, out)
         # Another run may have finished here while this one waited.
-        check_folder(out, resume, overwrite)
-        with writing(out):
-            for path in _results_in(out, PARTIAL) + (_results_in(out) if overwrite else []):
-                path.unlink()
+        check_folder(out, resume, overwrite, kind)
+        remove(out, [name + PARTIAL for name in kind.files] + [*kind.files] * overwrite)
         yield
     finally:
         os.close(descriptor)
@@ -89,10 +125,13 @@ def claimed(out: Path, resume: bool, overwrite: bool) -> Iterator[None]:
 
 def remove_conclusions(out: Path) -> None:
     """Those of an earlier attempt, which would be untrue once the run goes on."""
+    remove(out, (SUMMARY, CELLS, REPORT, DEFORMED, PLOT, CELL_PICTURES))
+
+
+def remove(out: Path, patterns: Sequence[str]) -> None:
     with writing(out):
-        for pattern in (SUMMARY, CELLS, REPORT, DEFORMED, PLOT, CELL_PICTURES):
-            for path in out.glob(pattern):
-                path.unlink()
+        for path in _found_in(out, patterns):
+            path.unlink()
 
 
 def is_claimed(out: Path) -> bool:
@@ -107,8 +146,8 @@ def is_claimed(out: Path) -> bool:
     return False
 
 
-def _results_in(out: Path, suffix: str = "") -> list[Path]:
-    return [path for pattern in _RESULTS for path in sorted(out.glob(pattern + suffix))]
+def _found_in(out: Path, patterns: Sequence[str]) -> list[Path]:
+    return [path for pattern in patterns for path in sorted(out.glob(pattern))]
 
 
 def _unwritable(out: Path, error: OSError) -> InputError:

@@ -1,5 +1,6 @@
 """Check that FEniCSx and gmsh are there and usable."""
 
+import importlib
 import re
 from functools import cache
 from typing import Any
@@ -73,3 +74,13 @@ def import_gmsh() -> Any:
             "apt-get install libgl1 libglu1-mesa libxcursor1 libxft2 libxinerama1 libgomp1"
         ) from error
     return gmsh
+
+
+def import_for_design(name: str) -> Any:
+    """Import a library that only `optimize` or `export` needs, or say how to get it."""
+    try:
+        return importlib.import_module(name)
+    except (ImportError, OSError) as error:
+        raise InstallationError(
+            f'This needs {name}, of the "design" extra ({error}): pip install {name}'
+        ) from error

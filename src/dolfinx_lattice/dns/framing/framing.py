@@ -1,6 +1,6 @@
 """Lay out the network of a tiling and its solids, on one rank."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.dns.framing.members import StrutRegion
 from dolfinx_lattice.dns.framing.stars import Stars
 from dolfinx_lattice.dns.framing.ties import tie
-from dolfinx_lattice.dns.tiling.tile import Whole
+from dolfinx_lattice.dns.tiling.tile import Tiling, Whole
 from dolfinx_lattice.dns.tiling.weights import metal_volumes
 from dolfinx_lattice.macro.boundary.conditions import Gravity, Temperature
 from dolfinx_lattice.macro.boundary.faces import Normals
@@ -46,12 +46,28 @@ class SolidShare:
         gravity = next((c for c in given.conditions if isinstance(c, Gravity)), None)
         return cls(solids, surfaces, probes, None if gravity is None else solids.masses(gravity))
 
+    def tile_the_rest(
+        self,
+        tile: Callable[..., Tiling],
+        lattices: Mapping[GroupKey | None, Lattice],
+        given: Description,
+    ) -> Tiling:
+        """With the conditions and probes that are not the solids' alone. Collective."""
+        part = self.solids.lattice_part
+        on_struts = [
+            c
+            for c in given.conditions
+            if not hasattr(c, "on") or part.mesh.comm.allreduce(len(part.boundary(c.on).elements))
+        ]
+        probes = {name: point for name, point in given.probes.items() if name not in self.probes}
+        return tile(part, lattices, on_struts, probes=probes, interface=self.solids.interface)
+
 
 def lay_out(
     whole: Whole, lattices: Mapping[GroupKey | None, Lattice], share: SolidShare, given: Description
 ) -> tuple[Layout, list[Kind]]:
-    truss, solids = whole.truss, share.solids
-    expansions = _free_strains(whole, list(lattices.values()), given)
+    truss = whole.truss
+    expansions = free_strains(whole, list(lattices.values()), given)
     regions = [
         StrutRegion(
             key, lattice, given.thickness, truss, np.flatnonzero(truss.regions == index), expansions
@@ -60,21 +76,37 @@ def lay_out(
     ]
     kinds, middles = _members(whole, regions)
 
-    # Until here, sites were numbered as the truss's joints, with the middles after those.
+    layout, sites = lay_out_sites(whole, lattices, share, given, middles)
+    kinds = [replace(kind, lines=sites[kind.lines]) for kind in kinds]
+    for kind in kinds:
+        layout.turns[kind.lines] |= kind.frame is not None
+    return layout, kinds
+
+
+def lay_out_sites(
+    whole: Whole,
+    lattices: Mapping[GroupKey | None, Lattice],
+    share: SolidShare,
+    given: Description,
+    middles: FloatArray,
+) -> tuple[Layout, IntArray]:
+    """With no rotations yet. Also gives the site of each joint, and then of the `middles`."""
+    truss, solids = whole.truss, share.solids
     is_kept = np.r_[truss.degrees() > 0, np.ones(len(middles), dtype=bool)]
     sites = len(solids.points) + np.cumsum(is_kept) - 1
     points = np.vstack([solids.points, np.vstack([truss.points, middles])[is_kept]])
     turns, masses = np.zeros(len(points), dtype=bool), np.zeros(len(points))
-    kinds = [replace(kind, lines=sites[kind.lines]) for kind in kinds]
-    for kind in kinds:
-        turns[kind.lines] |= kind.frame is not None
     lengths = np.linalg.norm(np.diff(truss.points[truss.struts], axis=1)[:, 0], axis=1)
     if share.masses is not None:
         masses[: len(solids.points)] = share.masses
-        for region in regions:
-            volumes = metal_volumes(truss, region.struts, region.lattice, given.thickness)
-            halves = (region.lattice.law.density or 0.0) * volumes / 2
-            np.add.at(masses, sites[truss.struts[region.struts]], halves[:, None])
+        for index, lattice in enumerate(lattices.values()):
+            struts = np.flatnonzero(truss.regions == index)
+            halves = (
+                (lattice.law.density or 0.0)
+                * metal_volumes(truss, struts, lattice, given.thickness)
+                / 2
+            )
+            np.add.at(masses, sites[truss.struts[struts]], halves[:, None])
 
     tied = whole.groups[-1].members if solids.interface else np.zeros(0, dtype=np.int64)
     ties = tie(
@@ -90,7 +122,7 @@ def lay_out(
     is_tied = np.isin(np.arange(len(points)), sites[tied])
     return Layout(
         points, turns, is_tied, ties, float(lengths.mean()), masses, surfaces, probes
-    ), kinds
+    ), sites
 
 
 def _members(whole: Whole, regions: Sequence[StrutRegion]) -> tuple[list[Kind], FloatArray]:
@@ -133,7 +165,8 @@ def _holding_planes(whole: Whole) -> FloatArray:
     return planes
 
 
-def _free_strains(whole: Whole, lattices: Sequence[Lattice], given: Description) -> FloatArray:
+def free_strains(whole: Whole, lattices: Sequence[Lattice], given: Description) -> FloatArray:
+    """Of each strut's thermal expansion, in each channel."""
     programme = Programme(given.conditions)
     strains = np.zeros((len(whole.truss.struts), programme.channels))
     for condition in (c for c in given.conditions if isinstance(c, Temperature)):

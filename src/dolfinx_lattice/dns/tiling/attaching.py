@@ -97,7 +97,9 @@ def attach(
         braces += brace(truss, needy, pulls[needy], 3 * reach, part, ~motions.any(axis=(1, 2)))
 
     pieces = truss.pieces()
-    loose = truss.remove(~np.isin(pieces[truss.struts[:, 0]], pieces[held.any(axis=(1, 2))]))
+    is_loose = ~np.isin(pieces[truss.struts[:, 0]], pieces[held.any(axis=(1, 2))])
+    truss.loose_pieces = len(np.unique(pieces[truss.struts[is_loose, 0]]))
+    loose = truss.remove(is_loose)
     alive, directions = truss.degrees() > 0, truss.directions()
     groups = []
     for boundary, joints in zip(boundaries, members, strict=True):

@@ -15,13 +15,12 @@ from dolfinx_lattice.dns.tiling.boundaries import (
     share_mirrored_struts,
     with_mirrors,
 )
-from dolfinx_lattice.dns.tiling.filling import Pattern
 from dolfinx_lattice.dns.tiling.flaps import swinging_joints
 from dolfinx_lattice.dns.tiling.patches import Patch
-from dolfinx_lattice.dns.tiling.survey import gather_outline, gather_sides, volume
+from dolfinx_lattice.dns.tiling.plan import MAX_STRUTS, Plan
+from dolfinx_lattice.dns.tiling.survey import gather_outline, gather_sides
 from dolfinx_lattice.dns.tiling.truss import Truss
 from dolfinx_lattice.dns.tiling.weights import probe_weights
-from dolfinx_lattice.dns.tiling.zones import Zone, build_truss
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.boundary.conditions import (
     Condition,
@@ -34,14 +33,8 @@ from dolfinx_lattice.mesh.distribution import distribute
 from dolfinx_lattice.mesh.geometry import owned_element_count
 from dolfinx_lattice.mesh.part import Group, GroupKey, Part
 from dolfinx_lattice.mesh.raw_mesh import RawGroup, RawMesh
-from dolfinx_lattice.mesh.topology.outline import measures
 from dolfinx_lattice.micro.lattice import Lattice
-from dolfinx_lattice.runtime.parallel import from_root, on_root
 
-MAX_STRUTS = 5_000_000
-# A joint this near to the outline lies on it, as a share of the shortest strut. It forgives
-# dimensions that were rounded, and leaves no cut strut too short to be well conditioned.
-_TOLERANCE = 1e-3
 # Cutting leaves flaps at any outline, but they have a smaller share of the joints than this.
 _FEW_FLAPS = 0.1
 _NOTES = {
@@ -109,34 +102,19 @@ def tile(
     outline: str = "full",
     max_struts: int = MAX_STRUTS,
     announce: Callable[[str], None] | None = None,
+    as_beams: bool = False,
 ) -> Tiling:
     """Fill each region with its lattice, on rank 0, and spread the struts over the ranks.
 
-    Collective. `interface` is where they meet solids. See `resolve` for the other arguments.
+    Collective. `interface` is where they meet solids. `as_beams` takes even pinned struts to bend,
+    so that they need no braces. See `resolve` for the other arguments.
     """
     mesh, comm, probes = part.mesh, part.mesh.comm, probes or {}
-    _check_options(lattices, outline, max_struts)
-    everything = np.arange(owned_element_count(mesh))
-    elements = [everything if key is None else part.region(key).elements for key in lattices]
-    patterns = [Pattern.of(lattice) for lattice in lattices.values()]
-    hull = gather_outline(mesh, np.concatenate(elements))
-    expected = sum(
-        volume(mesh, own) / pattern.volume * len(pattern.struts)
-        for own, pattern in zip(elements, patterns, strict=True)
-    )
-    size = min(float(pattern.lengths.max()) for pattern in patterns)
-    # A sheet much thinner than a cell can hold more struts than its volume tells.
-    skin = from_root(comm, lambda: measures(hull).sum() / 2) / min(p.volume for p in patterns)
-    expected = max(expected, skin * size)
-    _require_within(expected, max_struts, "about ")
-    if announce is not None:
-        on_root(comm, lambda: announce(f"Tiling the part with about {expected:,.0f} struts"))
-
-    zones = _alike(patterns)
-    outlines = {tuple(range(len(elements))): hull}
-    for regions in dict.fromkeys([*zones, *((index,) for index in range(len(elements)))]):
-        if regions not in outlines:
-            outlines[regions] = gather_outline(mesh, np.concatenate([elements[i] for i in regions]))
+    if outline not in ("full", "periodic"):
+        raise InputError(f"outline must be 'full' or 'periodic', not {outline!r}")
+    plan = Plan(part, lattices, thickness, max_struts)
+    size, tolerance, reach = plan.size, plan.tolerance, plan.reach
+    plan.announce(announce)
     placed = [c for c in conditions if isinstance(c, Support | SurfaceLoad)]
     used = {id(group): group for group in (part.boundary(c.on) for c in placed)}.values()
     filled = [id(part.region(key)) for key in lattices if key is not None]
@@ -159,19 +137,8 @@ def tile(
     counts: dict[str, int] = {}
 
     def build() -> RawMesh:
-        tolerance = _TOLERANCE * min(pattern.lengths.min() for pattern in patterns)
-        reach = max(float(np.linalg.norm(pattern.vectors, axis=1).max()) for pattern in patterns)
-        _refuse_cracks(hull, tolerance)
-        bodies = {key: Body(corners, 2 * size, tolerance) for key, corners in outlines.items()}
-        whole, models = bodies[tuple(range(len(elements)))], list(lattices.values())
-        truss, ties = build_truss(
-            [
-                Zone(patterns[z[0]], bodies[z], {i: (models[i], bodies[i,]) for i in z}, thickness)
-                for z in zones
-            ],
-            whole,
-            outline == "periodic",
-        )
+        truss, whole, ties = plan.fill(outline == "periodic")
+        truss.bending |= as_beams
         by_group = {}
         for group, corners in zip(used, sides, strict=True):
             own = [c for c in placed if part.boundary(c.on) is group]
@@ -186,9 +153,9 @@ def tile(
             share_mirrored_struts(truss, [own for own in boundaries if own.is_mirror])
         middles = truss.points[truss.struts].mean(axis=1) if heated else truss.points
         for region, corners in zip(heated, heated_outlines, strict=True):
-            members = np.flatnonzero(Body(corners, 2 * size, tolerance).contains(middles))
+            members = np.flatnonzero(plan.body(corners).contains(middles))
             groups.append(RawGroup(region.name, region.number, 1, members))
-        _require_within(len(truss.struts), max_struts, "")
+        plan.require_within(len(truss.struts))
         for index, key in enumerate(lattices):
             if key is not None:
                 region, members = part.region(key), np.flatnonzero(truss.regions == index)
@@ -213,43 +180,6 @@ def tile(
     found = {name: found[name] for name in probes}
     counts, warnings = comm.bcast((counts, warnings))
     return Tiling(struts, areas, shares, found, counts, warnings, wholes[0] if wholes else None)
-
-
-def _check_options(lattices: Mapping[GroupKey | None, Lattice], outline: str, limit: int) -> None:
-    if outline not in ("full", "periodic"):
-        raise InputError(f"outline must be 'full' or 'periodic', not {outline!r}")
-    if not limit >= 1:
-        raise InputError(f"max_struts must be at least 1, not {limit}")
-    for key, lattice in lattices.items():
-        place = "the part" if key is None else f"region {key!r}"
-        if lattice._graded_rotation:
-            raise InputError(f"{place} has a graded orientation, which no repeated cell can follow")
-
-
-def _require_within(count: float, limit: int, about: str) -> None:
-    if not count <= limit:
-        raise InputError(
-            f"the lattice would have {about}{count:,.0f} struts, and the limit is {limit:,}. "
-            "Use larger cells, or raise the limit with --max-struts or max_struts in [dns]"
-        )
-
-
-def _alike(patterns: list[Pattern]) -> list[tuple[int, ...]]:
-    """The regions' indices, grouped by pattern."""
-    first = [next(i for i, other in enumerate(patterns) if own.matches(other)) for own in patterns]
-    return [tuple(i for i, own in enumerate(first) if own == zone) for zone in dict.fromkeys(first)]
-
-
-def _refuse_cracks(hull: FloatArray, tolerance: float) -> None:
-    centres = hull.mean(axis=1)
-    sizes = measures(hull) ** (1 / (hull.shape[1] - 1))
-    gaps = KDTree(centres).query(centres, 2)[0][:, 1]
-    touching = (gaps < np.minimum(tolerance, 1e-3 * sizes)).nonzero()[0]
-    if len(touching):
-        raise InputError(
-            f"the mesh has a crack of no width at {format_point(centres[touching[0]])}, and "
-            "struts would bridge it. Give it a width, or merge its nodes"
-        )
 
 
 def _mechanism_warnings(truss: Truss, held: FloatArray) -> list[str]:

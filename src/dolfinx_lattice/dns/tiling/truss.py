@@ -25,6 +25,7 @@ class Truss:
         regions: Each strut's region, as an index.
         kinds: Which of its cell's struts each is, or -1 for a brace or a tie.
         bending: Whether the struts of each region bend.
+        loose_pieces: How many were removed.
     """
 
     points: FloatArray
@@ -35,6 +36,7 @@ class Truss:
     regions: IntArray
     kinds: IntArray
     bending: Mask
+    loose_pieces: int = 0
 
     @classmethod
     def empty(cls, dim: int, bending: Mask) -> "Truss":

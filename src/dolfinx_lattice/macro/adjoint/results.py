@@ -106,9 +106,7 @@ class SmoothMaximum(Outcome):
 
     def _measure(self, sizes: Callable[[], Iterable[FloatArray]], power: float) -> None:
         comm, self._power = self._run.system.comm, power
-        self.largest = float(
-            comm.allreduce(max((own.max(initial=0.0) for own in sizes()), default=0.0), MPI.MAX)
-        )
+        self.largest = _largest(comm, sizes())
         total = sum(((own[own > 0] / self.largest) ** power).sum() for own in sizes())
         self.value = self.largest * float(comm.allreduce(total)) ** (1 / power)
 
@@ -139,10 +137,40 @@ class LargestPlasticStrain(SmoothMaximum):
 
     def __init__(self, run: Recording, power: float) -> None:
         super().__init__(run)
-        run.return_to_end()
-        with collectively(run.system.comm):
-            strains = [plastic_strains(region.material) for region in run.remembering]
+        strains = _plastic_strains(run)
         self._measure(lambda: chain(*strains), power)
         for own in chain(*strains):
             own[own > 0] = (own[own > 0] / self.value) ** (power - 1)
         self.plastic_pulls = strains
+
+
+class PlasticExcess(Outcome):
+    """A point's mean sum of `log((α + t) / 2 t)²`, over the accumulated plastic strains `α` that
+    are past a threshold `t`.
+
+    Attributes:
+        largest: The largest of them.
+    """
+
+    def __init__(self, run: Recording, threshold: float) -> None:
+        super().__init__(run)
+        comm, strains, total = run.system.comm, _plastic_strains(run), 0.0
+        self.largest = _largest(comm, chain(*strains))
+        count = comm.allreduce(run.system.fields.quadrature.weights.size)
+        for own in chain(*strains):
+            excess = np.log((own.clip(min=threshold) + threshold) / (2 * threshold))
+            total += (excess**2).sum()
+            own[:] = 2 * excess / (own + threshold) / count
+        self.value = float(comm.allreduce(total) / count)
+        self.plastic_pulls = strains if self.value else None
+
+
+def _plastic_strains(run: Recording) -> list[list[FloatArray]]:
+    run.return_to_end()
+    with collectively(run.system.comm):
+        strains = [plastic_strains(region.material) for region in run.remembering]
+    return strains
+
+
+def _largest(comm: MPI.Comm, sizes: Iterable[FloatArray]) -> float:
+    return float(comm.allreduce(max((own.max(initial=0.0) for own in sizes), default=0.0), MPI.MAX))

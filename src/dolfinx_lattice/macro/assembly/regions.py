@@ -11,6 +11,7 @@ from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.dilatation import Dilatation
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
+from dolfinx_lattice.mesh.geometry import element_nodes, owned_element_count
 from dolfinx_lattice.mesh.part import GroupKey, Part
 from dolfinx_lattice.micro.checks import not_negative
 from dolfinx_lattice.micro.density import checked_area
@@ -44,6 +45,7 @@ class Region:
         material: The state of the region's points.
         elements: The owned elements, in increasing order.
         area: The largest strut area of a lattice in those, and otherwise 0.
+        diameters: Of a graded lattice, each element's mean diameter or wall.
         dilatation: What keeps a solid from locking as it flows, if anything does.
         free_strain: The thermal strain along each axis, for all points or each, or None.
     """
@@ -60,9 +62,13 @@ class Region:
         self._per_element = quadrature.shape.points
         self._whole = len(elements) == len(quadrature.nodes)
         self.area = 0.0
+        self.diameters: FloatArray | None = None
         if isinstance(lattice := self.source, Lattice):
             points = quadrature.positions(elements) if lattice._section.is_graded else None
             self.area = checked_area(lattice, thickness, points)
+            if points is not None:
+                widths = lattice._section.widths(lattice.areas_at(points, thickness), thickness)
+                self.diameters = 2 * widths.reshape(-1, self._per_element).mean(axis=1)
         if isinstance(model, Material):
             self.material = model
         else:
@@ -164,13 +170,9 @@ def fill_regions(
     by_key: dict[GroupKey | None, Filling] = (
         dict(materials.items()) if isinstance(materials, Mapping) else {None: materials}
     )
-    count = len(quadrature.nodes)
     with collectively(part.mesh.comm):
         _check_fillings(by_key, quadrature.shape.dim)
-        elements = {
-            key: np.arange(count) if key is None else part.region(key).elements for key in by_key
-        }
-        _check_cover(part, elements, quadrature, complete)
+        elements = _checked_elements(part, by_key, complete)
     on_root(part.mesh.comm, lambda: _solve_joints(by_key.values()))
     with collectively(part.mesh.comm):
         regions = [Region(key, by_key[key], elements[key], quadrature, thickness) for key in by_key]
@@ -223,22 +225,33 @@ def _check_fillings(by_key: dict[GroupKey | None, Filling], dim: int) -> None:
             require_fit(filling, dim)
 
 
-def require_fit(lattice: Lattice, dim: int) -> None:
+def require_fit(lattice: Lattice, dim: int, must_be_rigid: bool = True) -> None:
     """Refuse a lattice that cannot stand for a continuum of this dimension."""
     if lattice.dim != dim:
         raise InputError(
             f"the cell {lattice.cell.name!r} is {lattice.dim}D, but the mesh is {dim}D"
         )
-    lattice.require_rigid()
+    if must_be_rigid:
+        lattice.require_rigid()
 
 
-def _check_cover(
-    part: Part, elements: dict[GroupKey | None, IntArray], quadrature: Quadrature, complete: bool
-) -> None:
+def require_filled(part: Part, keys: Iterable[GroupKey | None], thickness: float) -> None:
+    """Refuse regions that do not give each element one material. Collective."""
+    check_thickness(thickness, part.mesh.geometry.dim)
+    with collectively(part.mesh.comm):
+        _checked_elements(part, keys, complete=True)
+
+
+def _checked_elements(
+    part: Part, keys: Iterable[GroupKey | None], complete: bool
+) -> dict[GroupKey | None, IntArray]:
     def place(element: int) -> str:
-        return format_point(quadrature.positions(np.array([element])).mean(axis=0))
+        return format_point(element_nodes(part.mesh, np.array([element]))[0].mean(axis=0))
 
-    claims = np.zeros(len(quadrature.nodes), dtype=np.int32)
+    claims = np.zeros(owned_element_count(part.mesh), dtype=np.int32)
+    elements = {
+        key: np.arange(len(claims)) if key is None else part.region(key).elements for key in keys
+    }
     for found in elements.values():
         claims[found] += 1
     if (claims > 1).any():
@@ -248,9 +261,12 @@ def _check_cover(
         raise InputError(f"region: the element at {place(element)} has two materials, from {names}")
     if complete and (claims == 0).any():
         element = int(np.argmin(claims))
-        homes = [g for g in part.groups if g.dim == quadrature.shape.tdim and element in g.elements]
+        homes = [
+            g for g in part.groups if g.dim == part.mesh.topology.dim and element in g.elements
+        ]
         home = f"region {' and '.join(map(str, homes))}" if homes else "no region"
         raise InputError(f"region: the element at {place(element)}, in {home}, has no material")
+    return elements
 
 
 def check_thickness(thickness: float | FloatArray, dim: int) -> float:

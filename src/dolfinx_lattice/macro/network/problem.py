@@ -15,7 +15,7 @@ from dolfinx_lattice.macro.boundary.conditions import (
     SurfaceLoad,
     Temperature,
 )
-from dolfinx_lattice.macro.boundary.loads import spread_load, weight
+from dolfinx_lattice.macro.boundary.loads import Load, spread_load, weight
 from dolfinx_lattice.macro.boundary.programme import Programme
 from dolfinx_lattice.macro.boundary.supports import Supports
 from dolfinx_lattice.macro.network.equilibrium import NetworkEquilibrium
@@ -71,13 +71,7 @@ class NetworkProblem(LatticeProblem):
                     for number, kind in enumerate(kinds)
                 ]
             supports = Supports(nodes, [c for c in conditions if isinstance(c, Support)], programme)
-            loads = [
-                spread_load(nodes, c, given.thickness)
-                for c in conditions
-                if isinstance(c, SurfaceLoad)
-            ]
-            masses = nodes.shared_out(np.arange(len(layout.masses)), layout.masses)
-            loads += [weight(nodes, c, masses) for c in conditions if isinstance(c, Gravity)]
+            loads = network_loads(nodes, layout, conditions, given.thickness)
             probes = []
             for name, point in given.probes.items():
                 weights = nodes.shared_out(*layout.probes[name])
@@ -122,6 +116,15 @@ class NetworkProblem(LatticeProblem):
         )
 
     strain = stress
+
+
+def network_loads(
+    nodes: NetworkNodes, layout: Layout, conditions: Sequence[Condition], thickness: float
+) -> list[Load]:
+    """Collective."""
+    loads = [spread_load(nodes, c, thickness) for c in conditions if isinstance(c, SurfaceLoad)]
+    masses = nodes.shared_out(np.arange(len(layout.masses)), layout.masses)
+    return loads + [weight(nodes, c, masses) for c in conditions if isinstance(c, Gravity)]
 
 
 def _share(kinds: list[Kind], homes: IntArray, rank: int) -> list[Kind]:

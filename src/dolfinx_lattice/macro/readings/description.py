@@ -3,7 +3,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
 from dolfinx_lattice.macro.assembly.regions import Region
 from dolfinx_lattice.macro.assembly.remarks import BENDING_LOCKS
-from dolfinx_lattice.macro.boundary.conditions import Condition, Support
+from dolfinx_lattice.macro.boundary.conditions import Condition, Rigid, Support
 from dolfinx_lattice.macro.readings.marks import condition_marks
 from dolfinx_lattice.macro.readings.measurements import Measurements
 from dolfinx_lattice.macro.solver.load_path import LoadPath, levels_along
@@ -86,6 +86,14 @@ class Description(ABC):
     def warnings_but_locking(self) -> list[str]:
         """Without the one that cells which bend lock the mesh, for those who know better."""
         return [own for own in self.warnings if not own.startswith(BENDING_LOCKS)]
+
+    @property
+    def conditions_for_struts(self) -> list[Condition]:
+        """With the grips' reference points: the joints' centroid is not quite their boundary's."""
+        return [
+            replace(c, at=tuple(self.reference_points[c])) if isinstance(c, Rigid) else c
+            for c in self.conditions
+        ]
 
     def weight(self) -> dict[str, float | None]:
         """The lattices' mean `relative_density`, the `metal_volume` and the `mass`, or None."""

@@ -41,6 +41,10 @@ def element_results(fields: PointFields) -> dict[str, FloatArray]:
         results[name] = np.einsum("cq,cqk->ck", shares, by_element)
     with collectively(fields.comm):
         for region in fields.regions:
+            if region.diameters is not None:
+                results.setdefault("diameter", np.zeros(len(weights)))[region.elements] = (
+                    region.diameters
+                )
             if not isinstance(region.material, Reporting):
                 continue
             for name, values in region.material.fields().items():

@@ -17,6 +17,7 @@ FIELD_NAMES = {
     "yielded_share": "share of struts yielded",
     "buckling_ratio": "struts' buckling ratio",
     "largest_strain": "largest strain",
+    "diameter": "strut diameter, or wall",
     "mesh_error": "share of the mesh error",
 }
 # Of the part's size: what displacements are magnified to, and what they are shrunk to.

@@ -17,6 +17,7 @@ from dolfinx_lattice.results.reading.stored_run import StoredRun
 # For all parts together, before Base64 adds a third. Plotly itself takes 5 MB.
 _BYTES, _MOST_PIECES = 5_500_000, 24_000
 _MOST_FRAMES, _MOST_ROWS, _MOST_LINES, _MOST_CELLS = 41, 4000, 3000, 6
+_CONSTANT = ["diameter", "mesh_error"]
 _TOP = 2**16 - 1
 
 
@@ -53,7 +54,7 @@ def part(stage: Stage, others: int) -> dict[str, Any]:
     surface, run, budget = stage.surface, stage.run, _BYTES // others
     thinned = Thinned(surface, min(_MOST_PIECES, budget // 100))
     names = [name for name in FIELD_NAMES if name in stage.shown]
-    changing = [name for name in names if name != "mesh_error"]
+    changing = [name for name in names if name not in _CONSTANT]
     pieces, points = len(thinned.triangles) + len(thinned.lines), len(thinned.kept)
     count = np.clip(
         (budget - 16 * pieces - 18 * points) // (2 * len(changing) * pieces + 6 * points),
@@ -100,7 +101,7 @@ def part(stage: Stage, others: int) -> dict[str, Any]:
         "triangles": _text(thinned.triangles.astype("<u4")),
         "lines": _text(thinned.lines.astype("<u4")),
         "frames": [frame(run.fields(step)) for step in steps],
-        "constant": fields(stage.shown, ["mesh_error"]),
+        "constant": fields(stage.shown, _CONSTANT),
         "mode": _packed(surface.vectors(stage.shown, "buckling_mode")[thinned.kept])
         if has_mode
         else None,

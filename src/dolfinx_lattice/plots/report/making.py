@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from dolfinx_lattice.errors import InputError, LatticeError, OutputError, cause_of
 from dolfinx_lattice.plots import painter
 from dolfinx_lattice.plots.curves import curves_figure
-from dolfinx_lattice.plots.figures import save_picture
+from dolfinx_lattice.plots.figures import save_figure, save_picture
 from dolfinx_lattice.plots.part.deformed import deformed_figure
 from dolfinx_lattice.plots.part.photo import take_photo
 from dolfinx_lattice.plots.part.staging import Stage
 from dolfinx_lattice.plots.report.page import MOST_PARTS, write_page
+from dolfinx_lattice.plots.report.sizing import design_html
 from dolfinx_lattice.results import folder
 from dolfinx_lattice.results.reading.stored_run import StoredRun, read_json
 
@@ -21,8 +23,8 @@ def report(*folders: str | Path, out: str | Path | None = None) -> Path:
     """Make the pictures and the report again, from what the folders hold now. Not collective.
 
     Args:
-        folders: Of `run`, `dns` or `compare`, of any release, finished or not. The report of
-            several has them side by side, with their curves in one chart.
+        folders: Of `run`, `dns`, `compare` or `optimize`, of any release, finished or not. The
+            report of several has them side by side, with their curves in one chart.
         out: The report's file; by default `report.html` in the first folder. If it is given, the
             folders are only read.
 
@@ -44,6 +46,8 @@ def report(*folders: str | Path, out: str | Path | None = None) -> Path:
     failures = []
     for run in runs if out is None else ():
         failures += draw_run(run, with_page=run.out != given[0] or len(runs) == 1)
+    if out is None and (given[0] / folder.DESIGN).exists():
+        failures += attempt(folder.DESIGN_PICTURE, partial(_draw_diameters, given[0]))
     if len(runs) > 1 or out is not None:
         failures += attempt(path.name, lambda: write_together(path, runs))
     if failures:
@@ -80,14 +84,33 @@ def draw_run(
 
 
 def write_together(path: Path, runs: list[StoredRun]) -> None:
-    """One report of all. A `compare`'s two models also get their differences."""
+    """One report of all, with the differences of a `compare`, or the figures of a design."""
     places = [run.out.resolve() for run in runs]
     common = Path(os.path.commonpath([own.parent for own in places]))
     names, title, differences = [own.relative_to(common).as_posix() for own in places], None, None
     if names == list(folder.MODELS):
         title, differences = common.name, read_json(common / folder.COMPARISON).get("differences")
+    design = design_html(common) if names == list(folder.STAGES) else ""
     stages = [_staged(run) for run in runs[:MOST_PARTS]]
-    write_page(path, title or ", ".join(names), runs, names, stages, differences)
+    title = common.name if design else title
+    write_page(path, title or ", ".join(names), runs, names, stages, differences, design)
+
+
+def draw_design(out: Path) -> list[str]:
+    """Write a design's picture and its report. Returns a line for each that failed."""
+    places = [out / name for name in folder.STAGES]
+    failures = attempt(folder.DESIGN_PICTURE, partial(_draw_diameters, out))
+    return failures + attempt(
+        folder.REPORT,
+        lambda: write_together(out / folder.REPORT, list(map(StoredRun.read, places))),
+    )
+
+
+def _draw_diameters(out: Path) -> None:
+    stage = Stage(StoredRun.read(out / folder.STAGES[1]))
+    stage.field, stage.scale = "diameter", 0.0
+    photo = replace(take_photo(stage), title="The design")
+    save_figure(deformed_figure(photo), out / folder.DESIGN_PICTURE)
 
 
 def attempt(name: str, make: Callable[[], object]) -> list[str]:
@@ -100,8 +123,9 @@ def attempt(name: str, make: Callable[[], object]) -> list[str]:
 
 
 def _models_in(out: Path) -> list[Path]:
-    """The folder, or those within it if it is one of `compare`."""
-    models = [out / model for model in folder.MODELS if (out / model / folder.HISTORY).exists()]
+    """The folder, or those within it if it is one of `compare` or `optimize`."""
+    names = (*folder.MODELS, *folder.STAGES)
+    models = [out / name for name in names if (out / name / folder.HISTORY).exists()]
     return [out] if (out / folder.RECORD).exists() else models or [out]
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from html import escape
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 from dolfinx_lattice.errors import InstallationError
 from dolfinx_lattice.plots.part.deformed import COLOURS
@@ -14,6 +13,7 @@ from dolfinx_lattice.plots.report import contents
 from dolfinx_lattice.plots.report.verdict import verdict_html
 from dolfinx_lattice.results.files import replacing
 from dolfinx_lattice.results.reading.stored_run import StoredRun
+from dolfinx_lattice.textfiles.toml_writing import as_toml
 
 _HERE = Path(__file__).parent
 # A browser has only so many canvases that draw in 3D.
@@ -32,6 +32,7 @@ def write_page(
     names: Sequence[str],
     stages: Sequence[Stage | str],
     differences: dict[str, float] | None = None,
+    design: str = "",
 ) -> None:
     """The runs stand side by side. In place of a stage may be the reason why there is none."""
     shown = sum(isinstance(stage, Stage) for stage in stages)
@@ -64,6 +65,7 @@ def write_page(
         f'<div id="cells-{number}"></div>' * bool(own) for number, own in enumerate(data["cells"])
     ]
     sections = {
+        "The design": design,
         "Verdict": columns(list(map(verdict_html, runs))) + _differences(differences or {}),
         "Curves": '<div id="charts" class="columns"></div>',
         "The part": _CONTROLS * bool(shown) + columns(parts),
@@ -132,7 +134,7 @@ def _inputs(run: StoredRun) -> str:
         shape = case["mesh"].get("shape")
         foreign = ["time_limit"] * bool(shape) + ["thickness"] * (shape == "box")
         mesh = {key: value for key, value in case["mesh"].items() if key not in foreign}
-        text = "\n".join(_toml(case | {"mesh": mesh}))
+        text = as_toml(case | {"mesh": mesh})
     else:
         how, text = (
             "It was run from Python, with these inputs.",
@@ -142,24 +144,3 @@ def _inputs(run: StoredRun) -> str:
         text = f"{text[:_LONGEST_INPUTS]}\n… run.json has the rest"
     details = f"<summary>The case</summary><p>{how}</p><pre>{escape(text)}</pre>"
     return f"<p>{escape(versions)}; on {ranks}.</p><details>{details}</details>"
-
-
-def _toml(case: dict[str, Any]) -> list[str]:
-    lines = []
-    for name, tables in case.items():
-        for table in tables if isinstance(tables, list) else [tables]:
-            lines.append(f"[[{name}]]" if isinstance(tables, list) else f"[{name}]")
-            lines += [f"{key} = {_toml_value(value)}" for key, value in table.items()] + [""]
-    return lines
-
-
-def _toml_value(value: Any) -> str:
-    if isinstance(value, dict):
-        return (
-            "{ "
-            + ", ".join(f"{_toml_value(key)} = {_toml_value(own)}" for key, own in value.items())
-            + " }"
-        )
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml_value, value))}]"
-    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,1 @@
+"""Choose each element's diameter for an objective and its limits."""
