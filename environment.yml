@@ -21,4 +21,4 @@ dependencies:
   - typer
   - pip
   - pip:
-      - .
+      - .[design]

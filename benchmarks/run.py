@@ -14,7 +14,7 @@ NAMES = (
     "bending",
     "opensees",
     "frames",
-    "gradients",
+    "design",
     "scaling",
     "partition",
 )

@@ -23,6 +23,10 @@ cell = "{cell}"
 joints = "{joints}"
 area = 0.01
 material = {{ young_modulus = 7e4, yield_stress = 190, kinematic_modulus = 1e4 }}
+
+[design]
+objective = "energy"
+diameter = [0.05, 0.15]
 """
 ELEMENTS = {2: ("quadrilateral", "triangle"), 3: ("hexahedron", "tetrahedron")}
 
@@ -46,4 +50,5 @@ if __name__ == "__main__":
                 solve("run", dim, element, degree)
         solve("run", dim, elements[0], 1, "iterative")
         solve("compare", dim, elements[0], 1)
-    solve("run", 2, "quadrilateral", 2, joints="rigid")
+    for joints in ("pinned", "rigid"):
+        solve("optimize", 2, "quadrilateral", 2, joints=joints)

@@ -31,6 +31,7 @@ API_TOPICS = {
     "macro": "The problem",
     "running": "Running",
     "dns": "Every strut",
+    "design": "Design",
     "case": "Cases",
     "plots": "Pictures",
     "errors": "Errors",

@@ -75,6 +75,15 @@ print(f"The last force is {forces[-1]} N")
 EOF
 inside mpirun -n 2 dolfinx-lattice run examples/dogbone.toml --out dogbone | tail -5
 
+step "A design needs its extra, and then runs on two ranks"
+job=(optimize data/cases/design-cantilever.toml --out design)
+refused "pip install nlopt" inside dolfinx-lattice "${job[@]}"
+inside pip install --quiet "dolfinx-lattice[design]"
+inside mpirun -n 2 dolfinx-lattice "${job[@]}" | grep '1.79 times as stiff' || fail "The design is wrong."
+for kind in 3mf stl inp; do
+    inside dolfinx-lattice export data/cases/plated.toml --out "plated.$kind"
+done
+
 step "Each MPI refuses the other's mpirun"
 inside /usr/bin/python3 -m venv other
 inside other/bin/pip install --quiet "dolfinx-lattice[fenicsx]"

@@ -55,6 +55,13 @@ for uid in 1000 4321; do
     find "$work" -mindepth 1 -delete
 done
 
+step "A design, and its file to print"
+cp "$cases/design-cantilever.toml" "$work"
+log=$(run optimize design-cantilever.toml --out design)
+grep '1.79 times as stiff' <<<"$log" || fail "The design is wrong."
+! grep 'data saved' <<<"$log" || fail "A kernel was compiled."
+run export design/case.toml --out design.3mf | grep -v '^\[cache\]'
+
 step "A script with forms of its own, which FFCx compiles"
 run examples . >/dev/null
 run mpirun -n 2 python own_script.py | grep 'force 249.03' || fail "Its last force is wrong."

@@ -9,4 +9,4 @@ mkdir -p "$wheels"
 rm -f "$wheels"/dolfinx_lattice-*.whl
 python -m hatchling build --target wheel --directory "$wheels"
 python -m pip download --quiet --dest "$wheels" --python-version 3.13 --only-binary :all: \
-    --constraint constraints.txt "$(echo "$wheels"/dolfinx_lattice-*.whl)[fenicsx]" hatchling
+    --constraint constraints.txt "$(echo "$wheels"/dolfinx_lattice-*.whl)[fenicsx,design]" hatchling

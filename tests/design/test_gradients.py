@@ -126,6 +126,14 @@ def test_weights_sum_the_steps_and_a_tape_on_disk_changes_nothing():
         )
 
 
+def test_a_trial_has_the_history_of_a_run(tmp_path):
+    design = dl.Design(problem("x-braced"), CYCLE)
+    found = design.solve(design.start).history
+    expected = dl.run(design.problem(design.start), CYCLE, tmp_path, estimates=False).history
+    for name in found.keys() - {"compliance"}:
+        np.testing.assert_array_equal(found[name], expected[name], name)
+
+
 def test_the_smooth_maxima_lie_just_above_the_true_ones():
     design = dl.Design(beam(), dl.LoadPath([0, 1, 0], 2), power=200)
     trial, plain = design.solve(design.start), design.problem(design.start)

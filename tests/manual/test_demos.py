@@ -95,3 +95,17 @@ def test_panel_bends_as_a_sandwich_plate_and_keeps_a_set():
     sag = 0.7 / 6 * (0.00406 * 200**4 / bending + 0.0737 * 200**2 / (core / 12 * 12.4**2 / 12))
     assert 1.0 < -history["centre_uz"][1] / sag < 1.25
     assert history["centre_uz"][-1] < 0.1 * history["centre_uz"][6] < 0
+
+
+def test_the_fit_finds_the_law_that_made_the_curve():
+    demo = runpy.run_path(str(DEMOS / "fit_law.py"))
+    assert demo["fitted"] == pytest.approx([70000, 190, 16000, 90], rel=0.1)
+    assert demo["fitted"][:2] == pytest.approx([70000, 190], rel=0.01)
+
+
+def test_the_design_for_energy_absorbs_most_also_strut_by_strut():
+    energies = runpy.run_path(str(DEMOS / "energy_design.py"))["energies"]
+    for model in (0, 1):
+        assert energies["energy"][model] > 1.03 * max(
+            energies[name][model] for name in ("uniform", "stiffness")
+        )

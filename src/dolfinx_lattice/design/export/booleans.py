@@ -16,6 +16,7 @@ _SIDES = 12
 _CORNER = np.sqrt(2 * np.pi / (_SIDES * np.sin(2 * np.pi / _SIDES)))
 # Of the thinnest strut: detail that is dropped.
 _DETAIL = 2e-3
+_BEYOND = 2.0  # Radii.
 
 
 def solid_of(shell: Shell, thickness: float, above: float = 0.0) -> Any:
@@ -45,7 +46,7 @@ def bounds_of(metal: Metal) -> Any:
 def union(metal: Metal, trim: bool, with_round_struts: bool) -> Any:
     """The solids and the walls, and any other struts if they are wanted."""
     manifold = import_for_design("manifold3d")
-    pieces = _walls(metal) + (_round_struts(metal) if with_round_struts else [])
+    pieces = _walls(metal, trim) + (_round_struts(metal, trim) if with_round_struts else [])
     struts = manifold.Manifold.batch_boolean(pieces, manifold.OpType.Add)
     whole = struts + solid_of(metal.solids, metal.thickness)
     return (
@@ -80,11 +81,11 @@ def in_single_precision(shell: Shell) -> Shell:
         grid[twins] += random.integers(-1, 2, (len(twins), 3))
 
 
-def _walls(metal: Metal) -> list[Any]:
+def _walls(metal: Metal, trim: bool) -> list[Any]:
     manifold, truss = import_for_design("manifold3d"), metal.truss
     if not metal.is_wall.any():
         return []
-    ends, widths = truss.points[truss.struts[metal.is_wall]], metal.widths[metal.is_wall]
+    ends, widths = _ends(metal, trim)[metal.is_wall], metal.widths[metal.is_wall]
     along = truss.units(truss.struts[metal.is_wall])
     half = np.exp(1j * np.linspace(-np.pi / 2, np.pi / 2, _SIDES // 2 + 1))
     caps = (widths * (along @ [1, 1j]))[:, None] * half
@@ -98,10 +99,10 @@ def _walls(metal: Metal) -> list[Any]:
     ]
 
 
-def _round_struts(metal: Metal) -> list[Any]:
+def _round_struts(metal: Metal, trim: bool) -> list[Any]:
     """Prisms with rounded ends."""
     manifold = import_for_design("manifold3d")
-    ends, radii = metal.ends(~metal.is_wall), metal.widths[~metal.is_wall]
+    ends, radii = metal.in_space(_ends(metal, trim)[~metal.is_wall]), metal.widths[~metal.is_wall]
     spans = ends[:, 1] - ends[:, 0]
     axes = strut_axes(spans / np.linalg.norm(spans, axis=1, keepdims=True))
     shape, sides, triangles = _capsule()
@@ -128,3 +129,12 @@ def _capsule() -> tuple[FloatArray, np.ndarray, np.ndarray]:
     )
     triangles = np.vstack([band, band + _SIDES, band + 2 * _SIDES, *fans])
     return points, np.append(np.repeat([0, 1], 2 * _SIDES), [0, 1]), triangles.astype(np.uint64)
+
+
+def _ends(metal: Metal, trim: bool) -> FloatArray:
+    """Struts that will be trimmed run on past their cuts: a slanted one's side leaves later."""
+    truss = metal.truss
+    beyond = trim * _BEYOND * metal.widths[:, None] * truss.is_cut[truss.struts] * [-1, 1]
+    return np.asarray(
+        truss.points[truss.struts] + beyond[:, :, None] * truss.units(truss.struts)[:, None]
+    )

@@ -9,6 +9,7 @@ from dolfinx_lattice.arrays import FloatArray, IntArray
 from dolfinx_lattice.design.export.beam_model import BeamModel, SolidBlock
 from dolfinx_lattice.design.export.cards import NOISE, Cards
 from dolfinx_lattice.design.export.solid_cards import SolidShape
+from dolfinx_lattice.micro.reduction.statics import strut_axes
 
 # Quadratic beams for each strut. CalculiX's are too stiff in bending: four by about 10 %.
 _PIECES = 4
@@ -40,7 +41,6 @@ class _Deck:
         self._is_kept = self._interpolation.diagonal() > 0
         self._first_mode = 1 + len(self._points) + (2 * _PIECES - 1) * len(model.lines)
         self._unit = self._first_mode + len(model.mode_loads)
-        self._equated_turns = model.layout.is_tied.copy()
         self._is_heated = model.free_strains.any() or any(
             own.free_strains.any() for own in model.solids
         )
@@ -112,21 +112,19 @@ class _Deck:
         numbers = cards.elements("B32R", name, beams[own].reshape(-1, 3)).reshape(-1, _PIECES)
         sizes = 2 * lattice._section.widths((truss.areas * truss.shares)[own], model.thickness)
         units = 10 ** (np.floor(np.log10(sizes)) + 1 - _DIGITS)
-        # The section's first axis is that which is furthest from the strut: z, if it ties.
-        axes = 2 - np.abs(truss.units(truss.struts[own]) @ np.eye(self._dim, 3)[:, ::-1]).round(
-            6
-        ).argmin(axis=1)
-        table = np.column_stack([np.round(sizes / units) * units, axes, model.free_strains[own]])
+        # The section's first axis. In 2D it is z.
+        axes = strut_axes(truss.units(truss.struts[own]))[:, 2].round(5) + 0.0
+        table = np.column_stack([np.round(sizes / units) * units, model.free_strains[own], axes])
         kinds, members, counts = np.unique(table, axis=0, return_inverse=True, return_counts=True)
         groups = np.split(
             numbers[np.argsort(members.ravel(), kind="stable")], np.cumsum(counts)[:-1]
         )
-        materials = self._add_materials(lattice.law, name, kinds[:, 2])
-        for number, ((size, axis, strain), group) in enumerate(zip(kinds, groups, strict=True), 1):
+        materials = self._add_materials(lattice.law, name, kinds[:, 1])
+        for number, ((size, strain, *axis), group) in enumerate(zip(kinds, groups, strict=True), 1):
             shape, depth = ("RECT", model.thickness) if lattice._section.is_wall else ("CIRC", size)
             alike = cards.set("ELSET", f"{name}_{number}", group.ravel())
             heading = f"BEAM SECTION, ELSET={alike}, MATERIAL={materials[strain]}, SECTION={shape}"
-            cards.card(heading, [depth, size], np.eye(3)[int(axis)])
+            cards.card(heading, [depth, size], axis)
         return name
 
     def _add_solid(self, block: SolidBlock) -> None:
@@ -170,10 +168,11 @@ class _Deck:
             self._cards.equation(zip(sites + 1, np.take(motions, axes), factors, strict=True))
 
     def _add_knots(self) -> None:
-        """CalculiX ignores a rotation in an equation unless unlike beams meet at its node. So
-        each such joint gets a small stub, whose other end is free.
+        """CalculiX holds a joint's rotation truly only where unlike beams meet. So each joint whose
+        rotation is given gets a small stub, whose other end is free.
         """
-        cards, sites, truss = self._cards, np.flatnonzero(self._equated_turns), self._model.truss
+        cards, truss, held = self._cards, self._model.truss, self._model.held
+        sites = np.union1d(np.flatnonzero(self._model.layout.is_tied), held.sites[held.is_turn])
         if not len(sites):
             return
         size = 0.1 * float(np.sqrt((truss.areas * truss.shares).min()))
@@ -211,7 +210,6 @@ class _Deck:
                     (self._first_mode + mode, 1, -share) for mode, share in enumerate(modes @ row)
                 ]
                 if any(abs(factor) > NOISE for *_, factor in others):
-                    self._equated_turns[site] |= is_turn
                     self._cards.equation(
                         [(site + 1, motions[axis], 1.0), *others, (self._unit, 1, -row @ values)]
                     )

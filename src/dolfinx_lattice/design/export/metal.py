@@ -1,7 +1,6 @@
 """The metal of a part, on rank 0: its struts and solids, without loose pieces."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -62,12 +61,11 @@ class Metal:
     def dim(self) -> int:
         return int(self.truss.points.shape[1])
 
-    def ends(self, which: Any = slice(None)) -> FloatArray:
-        """Of these struts, in space. Those of a 2D part lie halfway through its thickness."""
-        return self.in_space(self.truss.points)[self.truss.struts[which]]
-
     def in_space(self, points: FloatArray) -> FloatArray:
-        return np.pad(points, ((0, 0), (0, 3 - self.dim)), constant_values=self.thickness / 2)
+        """Those of a 2D part lie halfway through its thickness."""
+        return np.concatenate(
+            [points, np.full((*points.shape[:-1], 3 - self.dim), self.thickness / 2)], axis=-1
+        )
 
 
 def strut_sizes(

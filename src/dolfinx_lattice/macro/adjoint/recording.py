@@ -57,7 +57,7 @@ class Recording:
             own for own in self.system.fields.regions if not isinstance(own.model, Elastic)
         ]
         self._has_left_end = False
-        rows = [{"load_factor": 0.0, **problem._solution.values(), COMPLIANCE: 0.0}]
+        rows = [dict.fromkeys(["load_factor", *problem._description.columns, COMPLIANCE], 0.0)]
         problem._stepper.before_commit = lambda level: self._keep(len(rows), level)
         try:
             with problem._stoppable(check_stop):

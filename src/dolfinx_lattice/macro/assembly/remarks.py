@@ -4,12 +4,17 @@ from collections.abc import Mapping
 
 from mpi4py import MPI
 
+import numpy as np
+
+from dolfinx_lattice.arrays import format_point
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import Fillings, Region
+from dolfinx_lattice.mesh.geometry import centre_and_size
 from dolfinx_lattice.micro.density import remarks
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.laws.strut_laws import law_warnings
 from dolfinx_lattice.micro.materials.von_mises import VonMises
+from dolfinx_lattice.micro.samples import Samples
 
 BENDING_LOCKS = "Struts that bend"  # How that warning starts.
 
@@ -36,7 +41,7 @@ def material_remarks(
         if isinstance(model, Lattice):
             own = remarks(model, thickness, area)
             notes += own[0]
-            warnings += own[1]
+            warnings += own[1] + _uncovered(region, quadrature)
         if is_linear and isinstance(model, Lattice) and model._bending:
             warnings.append(_locking(BENDING_LOCKS))
         if is_linear and region.flows_as_a_solid and region.dilatation is None:
@@ -49,3 +54,25 @@ def _locking(cause: str) -> str:
         f"{cause} lock linear elements such as these, which can then be far too stiff: use degree "
         "2, or check that a finer mesh gives the same forces"
     )
+
+
+def _uncovered(region: Region, quadrature: Quadrature) -> list[str]:
+    """Where a section's points lie elsewhere than the region, or have another scale. Collective."""
+    section = region.source._section
+    if not isinstance(samples := section.value, Samples) or len(samples.points) == 1:
+        return []
+    centre, size = centre_and_size(
+        quadrature.space.mesh.comm, quadrature.positions(region.elements)
+    )
+    low, high = samples.points.min(axis=0), samples.points.max(axis=0)
+    if (
+        0.1 * size < np.linalg.norm(high - low) < 20 * size
+        and np.linalg.norm(centre.clip(low, high) - centre) < size / 2
+    ):
+        return []
+    return [
+        f"The points that give the {section.key} of {region} lie between {format_point(low)} and "
+        f"{format_point(high)}, while it is {size:.3g} across, round {format_point(centre)}: "
+        f"check that "
+        "they have the same unit and origin"
+    ]

@@ -1,10 +1,13 @@
-"""What a gradient costs beside the solve that it belongs to, and what the solve keeps for it."""
+"""What a gradient costs beside its solve, what the solve keeps for it, and what an export takes."""
 
+import re
+import tempfile
 import time
+from pathlib import Path
 
 from mpi4py import MPI  # noqa: F401  The DOLFINx wheel needs it loaded first.
 
-from harness import row
+from harness import row, time_python, write_case
 
 import dolfinx_lattice as dl
 
@@ -50,6 +53,15 @@ def against_solve(what: str, problem: dl.LatticeProblem) -> dict:
     return row(f"a gradient, {what}", "at most 1 × a plain solve", measured, max(ratios[1:]) <= 1)
 
 
+def a_million_struts() -> dict:
+    with tempfile.TemporaryDirectory() as name:
+        case, out = write_case(Path(name), [10, 4, 4]), Path(name, "a.3mf")
+        case.write_text(re.sub(r"size = \[.*", "size = [68.0, 25.0, 25.0]", case.read_text()))
+        seconds = time_python("-m", "dolfinx_lattice", "export", case, "--out", out).seconds
+        measured = f"{seconds:.0f} s, and {out.stat().st_size / 1e6:.0f} MB"
+    return row("a million octet struts to 3MF, whole command", "under 60 s", measured, seconds < 60)
+
+
 def measure() -> list[dict]:
     return [
         against_solve("X-braced 30 × 6", cantilever("x-braced", [30, 6], -10)),
@@ -57,4 +69,5 @@ def measure() -> list[dict]:
         against_solve("the same, elastic", cantilever("x-braced", [200, 40], -0.1)),
         against_solve("octet 24 × 8 × 8", cantilever("octet", [24, 8, 8], -1)),
         against_solve("fused BCC 18 × 6 × 6", cantilever("bcc", [18, 6, 6], -1, joints="fused")),
+        a_million_struts(),
     ]
