@@ -40,7 +40,7 @@ reference-pages: setup ## Write the case-file, commands and API pages anew from 
 	$(BIN)/python docs/generate_reference.py
 
 bench: setup ## Measure the speed
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt openseespy
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt jax openseespy
 	$(IN_VENV) python benchmarks/run.py
 
 paper: setup ## Reproduce the paper's results into out/paper

@@ -6,25 +6,20 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
-from harness import row, time_python, time_run, write_case
+from harness import fused, row, time_python, time_run, write_case
 
 import dolfinx_lattice as dl
 
-FUSED = 'cell = "bcc"\njoints = "fused"'
-
 
 def against_pinned(folder: Path) -> dict:
-    pinned, fused = write_case(folder, [36, 12, 12]), folder / "fused.toml"
-    text = pinned.read_text().replace("[mesh]", "[mesh]\ndegree = 1")
-    fused.write_text(text.replace('cell = "octet"', FUSED).replace("area = 0.01", "diameter = 0.2"))
+    pinned = write_case(folder, [36, 12, 12])
+    cases = pinned, fused(pinned, 1)
     # The first round fills the caches.
-    rounds = [
-        [time_run(case, folder / "out")[0].seconds for case in (pinned, fused)] for _ in range(3)
-    ]
+    rounds = [[time_run(case, folder / "out")[0].seconds for case in cases] for _ in range(3)]
     plain, bending = np.min(rounds, axis=0)
     measured = f"{bending / plain:.1f} × ({bending:.1f} s, {plain:.1f} s)"
     what = "fused BCC block, 36 × 12 × 12"
-    return row(what, "at most 5 × the pinned octet's time", measured, bending <= 5 * plain)
+    return row(what, "at most 3 × the pinned octet's time", measured, bending <= 3 * plain)
 
 
 def memory(count: int = 8192) -> dict:

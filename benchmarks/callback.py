@@ -111,9 +111,9 @@ class BatchedNumPy:
 def best_times(*jobs, repeats):
     times = np.empty((repeats, len(jobs)))
     for repeat, index in np.ndindex(times.shape):
-        start = time.thread_time()
+        start = time.process_time()
         jobs[index]()
-        times[repeat, index] = time.thread_time() - start
+        times[repeat, index] = time.process_time() - start
     return times.min(axis=0)
 
 

@@ -1,5 +1,6 @@
 """Whole commands against the plain DOLFINx solver, and against bare imports."""
 
+import os
 import tempfile
 from math import prod
 from pathlib import Path
@@ -12,24 +13,53 @@ BARE_IMPORT = (
 )
 
 
+CACHES = ("NUMBA_CACHE_DIR", "MPLCONFIGDIR", "DOLFINX_LATTICE_CACHE")
 SIZES = ([400, 80], [36, 12, 12], [30, 6])
 EXTRAS = [("the estimates", "--no-estimates", 0.15), ("the pictures", "--no-pictures", 0.1)]
 
 
-def against_baseline(folder: Path, what: str, elements: list[int], target: float) -> dict:
+def against_baseline(
+    folder: Path, what: str, elements: list[int], targets: list[float]
+) -> list[dict]:
+    """The first target is for default settings, and any second without estimates and pictures."""
     out, plain = folder / "out", folder / "baseline.csv"
     warm_up = write_case(folder, [2] * len(elements), steps=2)
     time_python(HERE / "baseline.py", warm_up, plain)
     time_run(warm_up, out)
 
-    case, ours, theirs = write_case(folder, elements), [], []
-    for _ in range(2):
-        ours.append(time_run(case, out)[0].seconds)
+    case, ours, theirs = write_case(folder, elements), [[] for _ in targets], []
+    for _ in range(3):
+        for times, flags in zip(ours, ([], [flag for _, flag, _ in EXTRAS]), strict=False):
+            times.append(time_run(case, out, *flags)[0].seconds)
         theirs.append(time_python(HERE / "baseline.py", case, plain).seconds)
     require_same(forces(plain), forces(out / "history.csv"))
-    ratio = min(theirs) / min(ours)
-    measured = f"{ratio:.1f} × ({min(ours):.1f} s, {min(theirs):.1f} s)"
-    return row(what, f"{target} × faster than the baseline", measured, ratio >= target)
+    rows, names = [], (what, "the same, without estimates and pictures")
+    for name, target, times in zip(names, targets, ours, strict=False):
+        ratio = min(theirs) / min(times)
+        measured = f"{ratio:.1f} × ({min(times):.1f} s, {min(theirs):.1f} s)"
+        rows.append(row(name, f"{target} × faster than the baseline", measured, ratio >= target))
+    return rows
+
+
+def first_run(folder: Path) -> dict:
+    """With empty caches, but for what `make setup` puts there."""
+    usual = dict(os.environ)
+    os.environ.update({name: str(folder / name) for name in CACHES})
+    try:
+        compiling = time_python(HERE.parent / "scripts" / "warm_caches.py").seconds
+        first, second = (
+            time_run(write_case(folder, [400, 80]), folder / "out")[0].seconds for _ in range(2)
+        )
+    finally:
+        os.environ.clear()
+        os.environ.update(usual)
+    measured = f"{first / second:.2f} × ({first:.1f} s, {second:.1f} s); set-up compiles for {compiling:.0f} s"
+    return row(
+        "a first run of the 400 × 80 beam, against a second",
+        "at most 1.5 ×",
+        measured,
+        first <= 1.5 * second,
+    )
 
 
 def start_up(folder: Path) -> dict:
@@ -51,7 +81,7 @@ def extras(folder: Path, elements: list[int]) -> list[dict]:
     """
     case, size = write_case(folder, elements), " × ".join(map(str, elements))
     order, shares = ([EXTRAS[0][1]], [], [EXTRAS[1][1]]), []
-    for _ in range(7 if prod(elements) > 1000 else 15):
+    for _ in range(5 if prod(elements) > 1000 else 11):
         first, whole, last = (time_run(case, folder / "out", *own)[0].seconds for own in order)
         shares.append((whole / first - 1, whole / last - 1))
     medians = map(median, zip(*shares, strict=True))
@@ -64,8 +94,9 @@ def extras(folder: Path, elements: list[int]) -> list[dict]:
 def measure() -> list[dict]:
     with tempfile.TemporaryDirectory() as name:
         return [
-            against_baseline(Path(name), "X-braced beam, 400 × 80", [400, 80], 3),
-            against_baseline(Path(name), "octet block, 36 × 12 × 12", [36, 12, 12], 5),
+            *against_baseline(Path(name), "X-braced beam, 400 × 80", [400, 80], [3.5, 5]),
+            *against_baseline(Path(name), "octet block, 36 × 12 × 12", [36, 12, 12], [5]),
             start_up(Path(name)),
+            first_run(Path(name)),
             *(own for size in SIZES for own in extras(Path(name), size)),
         ]

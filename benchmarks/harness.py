@@ -38,6 +38,31 @@ def write_case(folder: Path, elements: list[int], end: float = 1.0, steps: int =
     return path
 
 
+def fused(case: Path, degree: int, *changes: str) -> Path:
+    """The octet block's case with fused BCC cells. `changes` are pairs of old and new text."""
+    changes += ("[mesh]", f"[mesh]\ndegree = {degree}", "area = 0.01", "diameter = 0.2")
+    changes += ('cell = "octet"', 'cell = "bcc"\njoints = "fused"')
+    path, text = case.with_stem(f"fused-{case.stem}"), case.read_text()
+    for old, new in zip(changes[::2], changes[1::2], strict=True):
+        if old not in text:
+            raise KeyError(old)
+        text = text.replace(old, new)
+    path.write_text(text)
+    return path
+
+
+def write_cantilever(folder: Path, elements: list[int], steps: int) -> Path:
+    """Of fused BCC cells, with a free tip. It yields only in the third that is nearest its root."""
+    case = fused(
+        write_case(folder, elements, steps=steps), 2, "[60.0, 20.0, 20.0]", "[120.0, 20.0, 20.0]"
+    )
+    head = case.read_text().partition('on = "right"')[0]
+    case.write_text(
+        f'{head}on = "right"\ny = 2.8\n[loading]\npath = [0.0, 1.0, -1.0]\nsteps = {steps}\n'
+    )
+    return case
+
+
 def time_python(*arguments: object, ranks: int = 1) -> Cost:
     search = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     launcher = [str(shutil.which("mpirun", path=search)), "-n", str(ranks)] if ranks > 1 else []

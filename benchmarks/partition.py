@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from harness import forces, require_same, row, time_run, write_case
+from harness import forces, require_same, row, time_run, write_cantilever, write_case
 
 RANKS = (1, 2, 4, 8)
 
@@ -34,6 +34,24 @@ def spread(folder: Path, elements: list[int]) -> list[dict]:
     ]
 
 
+def yielding_root(folder: Path) -> dict:
+    case = write_cantilever(folder, [30, 5, 5], 2)
+    runs = [
+        time_run(case, folder / str(ranks), "--no-estimates", ranks=ranks)[1] for ranks in RANKS
+    ]
+    for ranks in RANKS[1:]:
+        require_same(*(forces(folder / str(count) / "history.csv") for count in (1, ranks)))
+    balance = [run["cell_imbalance"] for run in runs[1:]]
+    what = "fused BCC cantilever on 2, 4, 8 ranks: busiest rank's counted cell work over the mean"
+    return row(
+        what, "at most 1.25", ", ".join(f"{value:.2f}" for value in balance), max(balance) <= 1.25
+    )
+
+
 def measure() -> list[dict]:
     with tempfile.TemporaryDirectory() as name:
-        return spread(Path(name), [400, 80]) + spread(Path(name), [48, 16, 16])
+        return [
+            *spread(Path(name), [400, 80]),
+            *spread(Path(name), [48, 16, 16]),
+            yielding_root(Path(name)),
+        ]

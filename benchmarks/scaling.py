@@ -2,9 +2,10 @@
 
 import math
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
-from harness import forces, require_same, row, time_run, write_case
+from harness import forces, fused, require_same, row, time_run, write_cantilever, write_case
 
 OUTSIDE_THE_STEPS = ("mesh", "set-up", "pictures")
 
@@ -13,18 +14,24 @@ def unknowns(elements: list[int]) -> int:
     return len(elements) * math.prod(count + 1 for count in elements)
 
 
-def ten_times(folder: Path, small: list[int], large: list[int]) -> list[dict]:
+def growth(folder: Path, cases: Iterable[Path], factor: float) -> tuple[float, float, int]:
+    """Of an iteration's time and of the memory, for ten times the size; and the larger's memory."""
     per_iteration, peaks = [], []
-    for elements in (small, large):
-        cost, summary = time_run(write_case(folder, elements, 0.5, 5), folder / "out")
+    for case in cases:
+        cost, summary = time_run(case, folder / "out")
         seconds = sum(
             s for phase, s in summary["seconds"].items() if phase not in OUTSIDE_THE_STEPS
         )
         per_iteration.append(seconds / summary["newton_iterations"])
         peaks.append(cost.peak_bytes)
-    growth = unknowns(large) / unknowns(small)
-    time, memory = (10 / growth * pair[1] / pair[0] for pair in (per_iteration, peaks))
-    each, what = peaks[1] / unknowns(large) / 1000, f"{len(small)}D, 10⁵ to 10⁶ unknowns"
+    time, memory = (10 / factor * pair[1] / pair[0] for pair in (per_iteration, peaks))
+    return time, memory, peaks[1]
+
+
+def ten_times(folder: Path, small: list[int], large: list[int]) -> list[dict]:
+    cases = (write_case(folder, elements, 0.5, 5) for elements in (small, large))
+    time, memory, peak = growth(folder, cases, unknowns(large) / unknowns(small))
+    each, what = peak / unknowns(large) / 1000, f"{len(small)}D, 10⁵ to 10⁶ unknowns"
     return [
         row(f"{what}: time an iteration", "at most 13 ×", f"{time:.1f} ×", time <= 13),
         row(
@@ -36,14 +43,21 @@ def ten_times(folder: Path, small: list[int], large: list[int]) -> list[dict]:
     ]
 
 
-def two_ranks(folder: Path, elements: list[int], end: float, steps: int) -> dict:
-    case = write_case(folder, elements, end, steps)
+def ten_times_the_cells(folder: Path, small: list[int], large: list[int]) -> list[dict]:
+    cases = (fused(write_case(folder, elements, 1.0, 4), 1) for elements in (small, large))
+    time, memory, _ = growth(folder, cases, math.prod(large) / math.prod(small))
+    what = f"fused BCC, {8 * math.prod(small):,} to {8 * math.prod(large):,} points"
+    return [
+        row(f"{what}: {name}", "at most 11 ×", f"{own:.1f} ×", own <= 11)
+        for name, own in (("time an iteration", time), ("memory", memory))
+    ]
+
+
+def two_ranks(folder: Path, case: Path, what: str, target: float) -> dict:
     one, two = (time_run(case, folder / str(ranks), ranks=ranks)[0].seconds for ranks in (1, 2))
     require_same(*(forces(folder / ranks / "history.csv") for ranks in "12"))
-    what = (
-        f"two ranks against one, {len(elements)}D, {unknowns(elements):,} unknowns, {steps} steps"
-    )
-    return row(what, "1.7 ×", f"{one / two:.2f} × ({two:.0f} s, {one:.0f} s)", one / two >= 1.7)
+    measured = f"{one / two:.2f} × ({two:.0f} s, {one:.0f} s)"
+    return row(f"two ranks against one, {what}", f"{target} ×", measured, one / two >= target)
 
 
 def measure() -> list[dict]:
@@ -51,10 +65,21 @@ def measure() -> list[dict]:
         folder = Path(name)
         for elements in ([60, 60], [16, 16, 16]):
             time_run(write_case(folder, elements, 0.5, 1), folder / "out")  # Warms the caches.
+        time_run(write_cantilever(folder, [18, 3, 3], 1), folder / "out")
         return [
             *ten_times(folder, [500, 100], [1580, 316]),
             *ten_times(folder, [66, 22, 22], [144, 48, 48]),
-            two_ranks(folder, [1120, 224], 1.0, 20),
-            two_ranks(folder, [1120, 224], 0.5, 5),
-            two_ranks(folder, [114, 38, 38], 0.5, 5),
+            *ten_times_the_cells(folder, [24, 8, 8], [53, 17, 17]),
+            two_ranks(
+                folder, write_case(folder, [1120, 224]), "2D, 504,000 unknowns, 20 steps", 1.75
+            ),
+            two_ranks(
+                folder,
+                write_case(folder, [114, 38, 38], 0.5, 5),
+                "3D, 525,000 unknowns, 5 steps",
+                1.7,
+            ),
+            two_ranks(
+                folder, write_cantilever(folder, [48, 8, 8], 10), "fused BCC cantilever", 1.6
+            ),
         ]

@@ -32,7 +32,7 @@ RUN apt-get update \
     && install -d -o lattice -g lattice /work
 COPY --from=build /opengl/usr/lib /usr/lib
 COPY --from=build /opt/lattice /opt/lattice
-COPY docker/entrypoint docker/warm_caches.py /opt/lattice/bin/
+COPY docker/entrypoint scripts/warm_caches.py /opt/lattice/bin/
 ENV PATH=/opt/lattice/bin:$PATH
 RUN mkdir /opt/lattice/cache && date +%s%N >/opt/lattice/cache/edition \
     && LATTICE_CACHE=/opt/lattice/cache entrypoint python /opt/lattice/bin/warm_caches.py \

@@ -67,3 +67,7 @@ wanted=(--constraint constraints.txt --editable ".[fenicsx,design,dev]")
 "$venv/bin/uv" pip install --quiet --python "$venv/bin/python" --compile-bytecode "${wanted[@]}" ||
     "$venv/bin/python" -m pip install "${wanted[@]}"
 "$venv/bin/python" -c 'import dolfinx_lattice.macro, gmsh'
+
+echo "Compiling the usual kernels, which takes a minute or two"
+"$venv/bin/python" -m compileall -q src
+"$venv/bin/python" scripts/warm_caches.py

@@ -136,10 +136,7 @@ def _by_diameter(problem: LatticeProblem, region: Region, pulls: Pulls | None) -
     by_logarithm = masses
     if pulls is not None:
         by_weight = pulls.by_weight[region.elements]
-        own = (
-            lattice._section.area_power * region.take(pulls.by_stress)
-            + pulls.adjoints[region].by_width
-        )
+        own = lattice._section.area_power * region.take(pulls.by_stress) + pulls.by_width(region)
         by_logarithm = masses * by_weight + own.reshape(weights.shape)
     diameters = 2 * lattice._section.widths(areas, given.thickness).reshape(weights.shape)
     return np.asarray((by_logarithm / diameters).sum(axis=1))

@@ -39,7 +39,7 @@ _CHUNK = 2**20  # Numbers at a time, so that no second copy of the state is made
 _HISTORY = "history of "
 _DAMAGED = "it is damaged"
 
-# The header, each region's rows, and the elements and rows of its history.
+# The header, each region's rows, and the places and rows of its history.
 Stored = tuple[dict[str, Any], dict[str, FloatArray], dict[str, tuple[IntArray, FloatArray]]]
 
 
@@ -51,6 +51,8 @@ def write_checkpoint(
     comm, numbers = mesh.comm, description.element_numbers
 
     members = state.regions | {_HISTORY + label: own for label, own in state.histories().items()}
+
+    hosted = {_HISTORY + label: own for label, own in state.hosted(numbers).items()}
 
     def rows_of(label: str, start: int, stop: int) -> FloatArray:
         elements = members[label][start:stop]
@@ -77,7 +79,7 @@ def write_checkpoint(
         checksum = 0
         with collectively(comm):
             for label, table in tables.items():
-                put(table["offset"] + 8 * firsts[label], numbers[members[label]])
+                put(table["offset"] + 8 * firsts[label], hosted.get(label, numbers)[members[label]])
                 step = -(-_CHUNK // table["width"])
                 for start in range(0, len(members[label]), step):
                     rows = rows_of(label, start, start + step)
@@ -117,16 +119,17 @@ def _read(path: Path, description: Description, state: State, load_path: LoadPat
     changes = identity.differences(header["problem"], description.summary())
     if changes:
         raise InputError("it is of another problem:\n  " + "\n  ".join(changes[:10]))
+    hosted = state.hosted(numbers)
     with collectively(comm):
         tables = {
             label: _read_rows(path, header["tables"][label], label, numbers[elements])
             for label, elements in state.regions.items()
         }
-        histories = {}
-        for label in state.histories():
-            table, own = header["tables"][_HISTORY + label], state.regions[label]
-            own = own[np.isin(numbers[own], _read_numbers(path, table))]
-            histories[label] = own, _read_rows(path, table, label, numbers[own])
+        histories: dict[str, tuple[IntArray, FloatArray]] = {}
+        for label, own in hosted.items():
+            table = header["tables"][_HISTORY + label]
+            places = np.flatnonzero(np.isin(own, _read_numbers(path, table)))
+            histories[label] = places, _read_rows(path, table, label, own[places])
     everything = [*tables.values(), *(rows for _, rows in histories.values())]
     if comm.allreduce(sum(map(_checksum, everything))) % 2**64 != header["checksum"]:
         raise InputError(_DAMAGED)

@@ -14,6 +14,9 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
+from dolfinx_lattice.runtime.launcher import is_first_process
+from dolfinx_lattice.runtime.progress import report_progress
+
 Kernel = Callable[..., Any]
 
 _PACKAGE = Path(__file__).parents[1]
@@ -108,9 +111,18 @@ class _QuickCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             rtsys.initialize(context)
-            return self._load_overload(signature, context)
+            found = self._load_overload(signature, context)
         except Exception:  # Whatever went wrong, Numba's own way copes or reports it.
-            return super().load_overload(signature, context)
+            found = super().load_overload(signature, context)
+        if found is None:
+            _announce()
+        return found
+
+
+@cache
+def _announce() -> None:
+    if is_first_process():
+        report_progress("Compiling kernels for this machine, once: this can take a minute")
 
 
 def _compile_cached(function: Kernel, signature: Any, options: dict[str, Any]) -> Kernel:

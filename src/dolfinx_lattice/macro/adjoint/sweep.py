@@ -33,10 +33,9 @@ class Pulls:
     def __init__(self, run: Recording, outcome: Outcome, fitted: Collection[Region]) -> None:
         self._run, self._system = run, run.system
         self._volumes = run.system.fields.quadrature.weights.ravel()
+        volumes = {own: own.to_hosts(own.take(self._volumes)) for own in run.remembering}
         self.adjoints = {
-            own: adjoint_of(
-                own.material, own.take(self._volumes), own.source.law if own in fitted else None
-            )
+            own: adjoint_of(own.material, volumes[own], own.source.law if own in fitted else None)
             for own in run.remembering
         }
         for adjoint, pulls in zip(
@@ -61,6 +60,10 @@ class Pulls:
         nodal = quadrature.with_ghosts(self._by_nodal_mass.repeat(quadrature.shape.dim))[:, 0]
         return np.asarray(nodal[quadrature.nodes] @ quadrature.shapes.T)
 
+    def by_width(self, region: Region) -> FloatArray:
+        """See `Adjoint`. Collective."""
+        return region.to_homes(self.adjoints[region].by_width)
+
     def pass_back(self, seed: Seed | None, level: FloatArray, solver: "TangentSolver") -> None:
         system, fields = self._system, self._system.fields
         self.has_begun = True
@@ -71,9 +74,10 @@ class Pulls:
         system.supports.project(load)
         motion = solver.solve(load, self._run.tolerance * self._force_scale)
         strain = self._strain(motion + seed.internal)
-        with collectively(system.comm):
-            for region, adjoint in self.adjoints.items():
-                adjoint.step_back(region.take(strain))
+        for region, adjoint in self.adjoints.items():
+            hosted = region.to_hosts(region.take(strain))
+            with collectively(system.comm):
+                adjoint.step_back(hosted)
         self.by_stress += self._volumes * np.einsum("pi,pi->p", fields.stress, strain)
         if self._gravity.any():
             self._by_nodal_mass += (seed.loads - motion).reshape(-1, system.nodes.dim) @ (
@@ -84,13 +88,14 @@ class Pulls:
         return self._system.strain_of(self._system.fields.quadrature.with_ghosts(owned))
 
     def _stress(self, strain: FloatArray) -> FloatArray:
-        stress = np.empty_like(strain)
-        with collectively(self._system.comm):
-            for region in self._system.fields.regions:
-                own = region.tangent_stress(region.take(strain), self._system.fields.tangent)
-                if region in self.adjoints:
-                    own += self.adjoints[region].remembered_stress()
-                region.put(own, stress)
+        stress, fields = np.empty_like(strain), self._system.fields
+        for region in fields.regions:
+            own = region.tangent_stress(region.take(strain), fields.tangent)
+            if region in self.adjoints:
+                with collectively(fields.comm):
+                    remembered = self.adjoints[region].remembered_stress()
+                own += region.to_homes(remembered)
+            region.put(own, stress)
         return stress
 
 
@@ -131,8 +136,7 @@ def sweep(
     check_stop: Callable[[], None],
 ) -> list[Pulls]:
     """The pulls of each result, those on the laws of the `fitted` regions included. Collective."""
-    with collectively(run.system.comm):
-        found = [Pulls(run, outcome, fitted) for outcome in outcomes]
+    found = [Pulls(run, outcome, fitted) for outcome in outcomes]
     solver = TangentSolver(run)
     for index in reversed(range(len(run.increments))):
         check_stop()

@@ -16,6 +16,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import VOIGT_PAIRS, FloatArray, IntArray
 from dolfinx_lattice.runtime.compiling import Kernel, compile_kernel
+from dolfinx_lattice.runtime.intrinsics import on_stack, prefetch
 
 GEOMETRY = "Array(i4, 2, 'C', readonly=True), f8[:,:,::1], f8[:,:,:,::1]"
 
@@ -56,9 +57,9 @@ def strain_kernel(shape: ElementShape) -> Kernel:
     def strains(
         nodes: IntArray, slopes: FloatArray, inverse: FloatArray, u: FloatArray, strain: FloatArray
     ) -> None:
-        local = np.empty((D, A))
-        reference = np.empty(T)
-        total = np.empty(K)
+        local = on_stack(D, A)
+        reference = on_stack(T)
+        total = on_stack(K)
         varies = inverse.shape[1] > 1
         for element in range(len(inverse)):
             for a in range(A):
@@ -127,7 +128,7 @@ def force_kernel(shape: ElementShape) -> Kernel:
         stress: FloatArray,
         force: FloatArray,
     ) -> None:
-        local = np.empty((D, A))
+        local = on_stack(D, A)
         varies = inverse.shape[1] > 1
         for element in range(len(inverse)):
             for i in range(D):
@@ -145,6 +146,7 @@ def force_kernel(shape: ElementShape) -> Kernel:
                         for a in range(A):
                             local[i, a] += pull * slopes[q, a, t]
             for a in range(A):
+                prefetch(stress, (element + 4) * Q * stress.shape[1] + 8 * a)
                 for i in range(D):
                     force[nodes[element, a], i] += local[i, a]
 
@@ -174,10 +176,10 @@ def stiffness_kernel(shape: ElementShape) -> Kernel:
         matrices: FloatArray,
     ) -> None:
         # Nodes run fastest in the work arrays, so that the inner loops vectorize.
-        gradient = np.empty((D, A))
-        response = np.empty((K, A))
-        block = np.empty((D, D, A, A))
-        laplacian = np.empty((A, A))
+        gradient = on_stack(D, A)
+        response = on_stack(K, A)
+        block = on_stack(D, D, A, A)
+        laplacian = on_stack(A, A)
         varies = inverse.shape[1] > 1
         for n in range(len(elements)):
             element = elements[n]
@@ -236,3 +238,29 @@ def stiffness_kernel(shape: ElementShape) -> Kernel:
         f"void({GEOMETRY}, f8[:,::1], f8[:,:,::1], b1[:,::1], i8[::1], f8[::1], f8[:,:,::1])"
     )
     return compile_kernel(stiffnesses, shape.variant, signature)
+
+
+@cache
+def summary_kernel() -> Kernel:
+    """From `values` (elements * Q, K), fills the `means` (elements, K) and the largest sizes."""
+
+    def summarize(
+        weights: FloatArray, values: FloatArray, means: FloatArray, peaks: FloatArray
+    ) -> None:
+        count, Q = weights.shape
+        for element in range(count):
+            peak = 0.0
+            for k in range(values.shape[1]):
+                total = volume = 0.0
+                for q in range(Q):
+                    value, weight = values[element * Q + q, k], weights[element, q]
+                    prefetch(values, (element + 8) * Q * values.shape[1])
+                    total, volume, peak = (
+                        total + weight * value,
+                        volume + weight,
+                        max(peak, abs(value)),
+                    )
+                means[element, k] = total / volume
+            peaks[element] = peak
+
+    return compile_kernel(summarize, "any", "void(f8[:,::1], f8[:,::1], f8[:,::1], f8[::1])")

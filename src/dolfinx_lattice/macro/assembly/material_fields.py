@@ -40,10 +40,13 @@ class MaterialFields:
         self.u.x.scatter_forward()
         with self._timings("strain"):
             self.quadrature.strain(self.u.x.array, self.strain)
-        with self._timings("cells"), collectively(self.comm):
-            for region in self.regions:
-                region.update(self.strain, self.stress, self.tangent)
-            self._refuse_broken_stress()
+        with self._timings("cells"):
+            for region in (own for own in self.regions if own.is_dealt):
+                region.update_dealt(self.comm, self.strain, self.stress, self.tangent)
+            with collectively(self.comm):
+                for region in (own for own in self.regions if not own.is_dealt):
+                    region.update(self.strain, self.stress, self.tangent)
+                self._refuse_broken_stress()
 
     def _refuse_broken_stress(self) -> None:
         flat = self.stress.ravel()

@@ -9,6 +9,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
+from dolfinx_lattice.macro.assembly.dealing import Deal, EvenDeal
 from dolfinx_lattice.macro.assembly.dilatation import Dilatation
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.mesh.geometry import element_nodes, owned_element_count
@@ -17,7 +18,7 @@ from dolfinx_lattice.micro.checks import not_negative
 from dolfinx_lattice.micro.density import checked_area
 from dolfinx_lattice.micro.lattice import Lattice
 from dolfinx_lattice.micro.materials.von_mises import VonMisesMaterial
-from dolfinx_lattice.micro.protocol import Material, MaterialModel
+from dolfinx_lattice.micro.protocol import Material, MaterialModel, Reporting
 from dolfinx_lattice.runtime.parallel import collectively, on_root
 
 if TYPE_CHECKING:
@@ -42,7 +43,8 @@ class Region:
     Attributes:
         key: The group's name or number, or None for the whole part.
         model: What the user gave: a description such as a `Lattice`, or the material itself.
-        material: The state of the region's points.
+        material: The state of the points that this rank hosts.
+        deal: Which those are.
         elements: The owned elements, in increasing order.
         area: The largest strut area of a lattice in those, and otherwise 0.
         diameters: Of a graded lattice, each element's mean diameter or wall.
@@ -57,7 +59,10 @@ class Region:
         elements: IntArray,
         quadrature: Quadrature,
         thickness: float,
+        dealt: tuple[Deal, FloatArray] | None = None,
     ) -> None:
+        """`dealt` is a deal and the positions of the hosted points, unless all stay at home."""
+        self.deal, self.is_dealt = dealt[0] if dealt else Deal(len(elements)), dealt is not None
         self.key, self.model, self.elements = key, model, elements
         self._per_element = quadrature.shape.points
         self._whole = len(elements) == len(quadrature.nodes)
@@ -72,11 +77,14 @@ class Region:
         if isinstance(model, Material):
             self.material = model
         else:
-            self.material = model.material(quadrature.positions(elements), thickness)
+            self.material = model.material(
+                dealt[1] if dealt else quadrature.positions(elements), thickness
+            )
         self._shape = quadrature.shape
         self.dilatation: Dilatation | None = None
         self.free_strain: FloatArray | None = None
-        size, count = quadrature.shape.strain_size, 0 if self._whole else self.point_count
+        size, count = quadrature.shape.strain_size, self.deal.hosted * self._per_element
+        count *= self.is_dealt or not self._whole
         self._stress, self._tangent = np.zeros((count, size)), np.zeros((count, size, size))
 
     def __str__(self) -> str:
@@ -121,6 +129,30 @@ class Region:
             self.dilatation.relieve_stress(own, found[0])
         for values, target in () if self._whole else zip(found, outputs, strict=True):
             self.put(values, target)
+
+    def update_dealt(
+        self, comm: MPI.Comm, strain: FloatArray, stress: FloatArray, tangent: FloatArray
+    ) -> None:
+        """The same for a region that `is_dealt`. Collective."""
+        hosted = self.to_hosts(self.straining(strain))
+        with collectively(comm):
+            self.material.update(hosted, self._stress, self._tangent)
+        self.put(self.to_homes(self._stress), stress)
+        self.put(self.to_homes(self._tangent), tangent)
+
+    def to_hosts(self, rows: FloatArray) -> FloatArray:
+        """From the rows of the region's points to those of the material's. Collective."""
+        return self.deal.to_hosts(rows, self._per_element)
+
+    def to_homes(self, rows: FloatArray) -> FloatArray:
+        """The reverse."""
+        return self.deal.to_homes(rows, self._per_element)
+
+    def results(self, comm: MPI.Comm) -> dict[str, FloatArray]:
+        """What the material reports, at the region's points. Collective."""
+        with collectively(comm):
+            found = self.material.fields() if isinstance(self.material, Reporting) else {}
+        return {name: self.to_homes(values) for name, values in found.items()}
 
     def straining(self, strain: FloatArray) -> FloatArray:
         """The region's rows of the total strain, less that of free expansion."""
@@ -174,8 +206,14 @@ def fill_regions(
         _check_fillings(by_key, quadrature.shape.dim)
         elements = _checked_elements(part, by_key, complete)
     on_root(part.mesh.comm, lambda: _solve_joints(by_key.values()))
+    dealt = {
+        key: _dealt(part.mesh.comm, own, elements[key], quadrature) for key, own in by_key.items()
+    }
     with collectively(part.mesh.comm):
-        regions = [Region(key, by_key[key], elements[key], quadrature, thickness) for key in by_key]
+        regions = [
+            Region(key, by_key[key], elements[key], quadrature, thickness, dealt[key])
+            for key in by_key
+        ]
     return regions
 
 
@@ -200,6 +238,16 @@ def relieve_solids(regions: list[Region], quadrature: Quadrature) -> None:
             and not quadrature.is_simplex
         ):
             region.dilatation = Dilatation(quadrature, region.elements, solid.bulk_modulus)
+
+
+def _dealt(
+    comm: MPI.Comm, filling: Filling, elements: IntArray, quadrature: Quadrature
+) -> tuple[Deal, FloatArray] | None:
+    """Only cells that bend cost enough to repay it."""
+    if comm.size == 1 or not (isinstance(filling, Lattice) and filling._bending):
+        return None
+    deal = EvenDeal(comm, len(elements))
+    return deal, deal.to_hosts(quadrature.positions(elements), quadrature.shape.points)
 
 
 def _solve_joints(fillings: Iterable[Filling]) -> None:

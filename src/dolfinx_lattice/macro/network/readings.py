@@ -17,6 +17,7 @@ from dolfinx_lattice.macro.readings.state import Histories, State, Tables
 from dolfinx_lattice.macro.solver.stepping import Stepper
 from dolfinx_lattice.mesh.part import GroupKey
 from dolfinx_lattice.micro.protocol import Restorable
+from dolfinx_lattice.runtime.parallel import collectively
 
 _NODES = "the nodes"
 
@@ -149,8 +150,9 @@ class NetworkState(State):
         self, tables: Tables, histories: Histories, displacement: FloatArray, rate: FloatArray
     ) -> None:
         displacement[:], rate[:] = np.split(tables[_NODES], 2, axis=1)
-        for label, own in self._members.items():
-            if len(rows := tables[label]) and isinstance(own.material, Restorable):
-                own.material.set_state(
-                    rows.reshape(len(rows) * own.points, rows.shape[1] // own.points)
-                )
+        with collectively(self._system.comm):
+            for label, own in self._members.items():
+                if len(rows := tables[label]) and isinstance(own.material, Restorable):
+                    own.material.set_state(
+                        rows.reshape(len(rows) * own.points, rows.shape[1] // own.points)
+                    )

@@ -19,14 +19,22 @@ class Effort:
         self._system, self._newton, self.timings = system, newton, system.timings
 
     def summary(self) -> dict[str, Any]:
-        """`imbalance` is the most elements or unknowns that any rank has, over the mean."""
+        """`imbalance` is the most elements or unknowns that any rank has, over the mean.
+
+        `cell_imbalance` is the same for the counted work of cells that bend.
+        """
         system, linear = self._system, self._newton.linear
         own = system.element_count, len(system.displacement)
         counts = np.array(system.comm.allgather(own))
+        efforts = system.comm.allgather(
+            sum(getattr(own.material, "_effort", 0) for own in system.regions)
+        )
+        bending = {"cell_imbalance": float(max(efforts) / np.mean(efforts))} if any(efforts) else {}
         return {
             "linear_solver": linear.method,
             "linear_iterations": linear.iterations,
             "imbalance": float((counts.max(axis=0) / counts.mean(axis=0)).max()),
+            **bending,
         }
 
     def unused_options(self) -> list[str]:

@@ -1,6 +1,5 @@
 """Results of the committed state, one value an element."""
 
-import functools
 from typing import Protocol
 
 from mpi4py import MPI
@@ -8,11 +7,11 @@ from mpi4py import MPI
 import numpy as np
 
 from dolfinx_lattice.arrays import VOIGT_NAMES, VOIGT_PAIRS, FloatArray
+from dolfinx_lattice.macro.assembly.kernels import summary_kernel
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import Region
 from dolfinx_lattice.micro.materials.elastic import Elastic
 from dolfinx_lattice.micro.materials.von_mises import VonMises
-from dolfinx_lattice.micro.protocol import Reporting
 from dolfinx_lattice.micro.voigt import TENSOR_NAMES, von_mises
 from dolfinx_lattice.runtime.parallel import collectively
 
@@ -33,30 +32,19 @@ class PointFields(Protocol):
 
 def element_results(fields: PointFields) -> dict[str, FloatArray]:
     """Stress, strain, and what the materials report (0 where one does not). Collective."""
-    weights, size = fields.quadrature.weights, fields.strain.shape[1]
-    shares = weights / (weights @ np.ones((weights.shape[1], 1)))
-    results = {}
-    for name, values in (("stress", fields.stress), ("strain", fields.strain)):
-        by_element = values.reshape(*weights.shape, size)
-        results[name] = np.einsum("cq,cqk->ck", shares, by_element)
-    with collectively(fields.comm):
-        for region in fields.regions:
-            if region.diameters is not None:
-                results.setdefault("diameter", np.zeros(len(weights)))[region.elements] = (
-                    region.diameters
-                )
-            if not isinstance(region.material, Reporting):
-                continue
-            for name, values in region.material.fields().items():
-                points = np.reshape(values, (len(region.elements), weights.shape[1]))
-                result = results.setdefault(name, np.zeros(len(weights)))
-                if name in _WORST_POINT:
-                    result[region.elements] = functools.reduce(np.maximum, points.T)
-                else:
-                    result[region.elements] = np.einsum("cq,cq->c", shares[region.elements], points)
+    weights, size, results = fields.quadrature.weights, fields.strain.shape[1], {}
+    results["stress"] = _means_and_peaks(weights, fields.stress)[0]
+    results["strain"], largest = _means_and_peaks(weights, fields.strain)
+    for region in fields.regions:
+        found = {} if region.diameters is None else {"diameter": region.diameters}
+        own = weights[region.elements]
+        for name, values in region.results(fields.comm).items():
+            with collectively(fields.comm):
+                means, peaks = _means_and_peaks(own, np.reshape(values, (own.size, 1)))
+            found[name] = peaks if name in _WORST_POINT else means[:, 0]
+        for name, values in found.items():
+            results.setdefault(name, np.zeros(len(weights)))[region.elements] = values
     # Struts can strain more than the part does.
-    strains = fields.strain.reshape(len(weights), weights.shape[1] * size)
-    largest = np.maximum(strains.max(axis=1), -strains.min(axis=1))
     results["largest_strain"] = np.maximum(largest, results.pop("strut_strain", 0.0))
     if size == 1:
         results["von_mises"] = np.abs(results["stress"][:, 0])
@@ -66,6 +54,13 @@ def element_results(fields: PointFields) -> dict[str, FloatArray]:
         )
     results["rotation"] = _rotations(fields.quadrature, fields.nodal)
     return results
+
+
+def _means_and_peaks(weights: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each element's mean of the points' rows, and the largest size in any of them."""
+    means, peaks = np.empty((len(weights), values.shape[1])), np.empty(len(weights))
+    summary_kernel()(weights, np.require(values, float, ("C", "W")), means, peaks)
+    return means, peaks
 
 
 def as_tensors(

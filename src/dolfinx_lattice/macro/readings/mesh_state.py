@@ -10,6 +10,7 @@ from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
 from dolfinx_lattice.macro.readings.state import Histories, State, Tables
 from dolfinx_lattice.macro.solver.stepping import Stepper
 from dolfinx_lattice.micro.protocol import Restorable
+from dolfinx_lattice.runtime.parallel import collectively
 
 if TYPE_CHECKING:
     from dolfinx_lattice.micro.materials.frames import FramePoints
@@ -32,36 +33,47 @@ class MeshState(State):
         quadrature, stepper = self._fields.quadrature, self._stepper
         nodal = [quadrature.with_ghosts(owned) for owned in (stepper.displacement, stepper.rate)]
 
+        strains = {
+            label: region.to_homes(region.frames._get_strains(slice(None)))
+            for label, region in self._regions.items()
+            if region.frames is not None
+        }
+
         def rows(label: str, start: int, stop: int) -> FloatArray:
             elements, material = self.regions[label][start:stop], self._regions[label].material
             if not (self.is_loaded and len(elements) and isinstance(material, Restorable)):
                 return np.empty((len(elements), 0))
             count, points = len(elements), quadrature.shape.points
-            frames = self._regions[label].frames
-            read = material.get_state if frames is None else frames._get_strains
-            state = read(slice(start * points, (start + count) * points))
+            own = slice(start * points, (start + count) * points)
+            state = strains[label][own] if label in strains else material.get_state(own)
             columns = [values[quadrature.nodes[elements]].reshape(count, -1) for values in nodal]
             return np.hstack([*columns, np.reshape(state, (count, np.size(state) // count))])
 
         return rows
 
-    def histories(self) -> dict[str, IntArray]:
-        points = self._fields.quadrature.shape.points
+    def hosted(self, numbers: IntArray) -> dict[str, IntArray]:
         return {
-            label: region.elements[region.frames._has_history.reshape(-1, points).any(axis=1)]
+            label: region.deal.to_hosts(numbers[region.elements])
             for label, region in self._regions.items()
             if region.frames is not None
         }
 
-    def history_rows(self, label: str, elements: IntArray) -> FloatArray:
-        material, points = self._points_of(label, elements)
-        rows = material._get_histories(points.ravel())
-        return rows.reshape(len(elements), points.shape[1] * rows.shape[1])
+    def histories(self) -> dict[str, IntArray]:
+        points = self._fields.quadrature.shape.points
+        return {
+            label: np.flatnonzero(region.frames._has_history.reshape(-1, points).any(axis=1))
+            for label, region in self._regions.items()
+            if region.frames is not None
+        }
 
-    def _points_of(self, label: str, elements: IntArray) -> tuple["FramePoints", IntArray]:
+    def history_rows(self, label: str, places: IntArray) -> FloatArray:
+        material, points = self._points_of(label, places)
+        rows = material._get_histories(points.ravel())
+        return rows.reshape(len(places), points.shape[1] * rows.shape[1])
+
+    def _points_of(self, label: str, places: IntArray) -> tuple["FramePoints", IntArray]:
         region, count = self._regions[label], self._fields.quadrature.shape.points
         assert region.frames is not None
-        places = np.searchsorted(region.elements, elements)
         return region.frames, count * places[:, None] + np.arange(count)
 
     def _take(
@@ -70,13 +82,19 @@ class MeshState(State):
         dim, _, per_element, points = self._fields.quadrature.shape
         for label, region in self._regions.items():
             *nodal, state = np.split(tables[label], np.cumsum([per_element * dim] * 2), axis=1)
-            if len(state) and isinstance(region.material, Restorable):
+            state = region.deal.to_hosts(state)
+            with collectively(self._system.comm):
+                if not isinstance(region.material, Restorable):
+                    continue
                 nodes = self._fields.quadrature.nodes[region.elements]
-                displacement[nodes], rate[nodes] = np.reshape(nodal, (2, -1, per_element, dim))
-                frames = region.frames
-                take = region.material.set_state if frames is None else frames._set_strains
-                take(state.reshape(region.point_count, state.shape[1] // points))
-        for label, (elements, rows) in histories.items():
-            if len(elements):
-                material, places = self._points_of(label, elements)
-                material._set_histories(places.ravel(), rows.reshape(places.size, -1))
+                displacement[nodes], rate[nodes] = (own.reshape(*nodes.shape, dim) for own in nodal)
+                take = (
+                    region.material.set_state
+                    if region.frames is None
+                    else region.frames._set_strains
+                )
+                if len(state):
+                    take(state.reshape(len(state) * points, state.shape[1] // points))
+                if label in histories and len(histories[label][0]):
+                    material, own = self._points_of(label, histories[label][0])
+                    material._set_histories(own.ravel(), histories[label][1].reshape(own.size, -1))

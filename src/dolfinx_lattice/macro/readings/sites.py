@@ -21,7 +21,7 @@ _MOST_EQUALS = 1000
 
 @dataclass(frozen=True)
 class Site:
-    """A quadrature point of a lattice: number `point` of the region, on the rank `owner`."""
+    """A quadrature point of a lattice: number `point` of the material, on the rank `owner`."""
 
     comm: MPI.Comm
     owner: int
@@ -52,10 +52,10 @@ def find_site(fields: MaterialFields, probe: Probe) -> Site | None:
         nearest = int(np.argmax(distances <= distances.min() * (1 + 1e-9)))
         for index, region in enumerate(fields.regions):
             if probe.element in region.elements:
-                point = (
-                    int(np.searchsorted(region.elements, probe.element)) * len(positions) + nearest
+                host, place = region.deal.host_of(
+                    int(np.searchsorted(region.elements, probe.element)), comm.rank
                 )
-                claim = comm.rank, index, point, positions[nearest]
+                claim = host, index, place * len(positions) + nearest, positions[nearest]
     claims = [claim for claim in comm.allgather(claim) if claim is not None]
     if not claims:
         return None
@@ -66,10 +66,9 @@ def worst_sites(fields: MaterialFields) -> dict[str, Site]:
     """In each lattice, the point that has yielded most, or else is most strained. Collective."""
     comm, sites, count = fields.comm, {}, fields.quadrature.shape.points
     for index, region in enumerate(fields.regions):
-        material: Any = region.material
-        if not _has_cells(material):
+        if not _has_cells(region.material):
             continue
-        found, claims = material.fields(), []
+        found, claims = region.results(comm), []
         has_yielded = comm.allreduce(int(found["plastic_strain"].any()))
         strains = found["plastic_strain" if has_yielded else "strut_strain"]
         peak = comm.allreduce(strains.max(initial=0.0), op=MPI.MAX)
@@ -80,7 +79,9 @@ def worst_sites(fields: MaterialFields) -> dict[str, Site]:
             positions = positions[count * np.arange(len(for_peak)) + for_peak % count]
             first = np.lexsort(positions.astype(np.float32).T[::-1])[0]
             place = positions[first].astype(np.float32).tolist()
-            claims.append((place, comm.rank, index, int(for_peak[first]), positions[first]))
+            element, within = divmod(int(for_peak[first]), count)
+            host, row = region.deal.host_of(element, comm.rank)
+            claims.append((place, host, index, row * count + within, positions[first]))
         if site := _site(fields, *min(comm.allreduce(claims))[1:]):
             sites[str(region)] = site
     return sites

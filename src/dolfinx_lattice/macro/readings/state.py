@@ -12,7 +12,6 @@ from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
 from dolfinx_lattice.macro.solver.stepping import Progress, Stepper
 from dolfinx_lattice.micro.protocol import Restorable
-from dolfinx_lattice.runtime.parallel import collectively
 
 Tables = Mapping[str, FloatArray]
 Histories = Mapping[str, tuple[IntArray, FloatArray]]
@@ -78,11 +77,17 @@ class State(ABC):
     def row_reader(self) -> Callable[[str, int, int], FloatArray]:
         """Collective. What it returns gives a region's rows from a start to a stop, and is not."""
 
-    def histories(self) -> dict[str, IntArray]:
-        """The owned elements of each region that have a further row, from `history_rows`."""
+    def hosted(self, numbers: IntArray) -> dict[str, IntArray]:
+        """From the owned elements' numbers: those of the elements whose history this rank hosts, in
+        each region that has any. Collective.
+        """
         return {}
 
-    def history_rows(self, label: str, elements: IntArray) -> FloatArray:
+    def histories(self) -> dict[str, IntArray]:
+        """The places among the `hosted` elements of those that have a row in `history_rows`."""
+        return {}
+
+    def history_rows(self, label: str, places: IntArray) -> FloatArray:
         raise KeyError(label)
 
     def restore(self, place: Mapping[str, Any], tables: Tables, histories: Histories) -> None:
@@ -91,9 +96,8 @@ class State(ABC):
         stepper.reached, stepper.progress = reached_levels(place), Progress(**place["progress"])
         stepper.newton.control.is_hard = place.get("hard", False)
         nodal = np.zeros((2, *self._system.nodal.shape))
-        with collectively(self._system.comm):
-            if self.is_loaded:
-                self._take(tables, histories, *nodal)
+        if self.is_loaded:
+            self._take(tables, histories, *nodal)
         stepper.displacement, stepper.rate = nodal.reshape(2, -1)[:, : len(stepper.displacement)]
         stepper.return_to_committed()
 
@@ -101,7 +105,7 @@ class State(ABC):
     def _take(
         self, tables: Tables, histories: Histories, displacement: FloatArray, rate: FloatArray
     ) -> None:
-        """Set the materials' state, and fill the nodes' `displacement` and `rate`."""
+        """Set the materials' state, and fill the nodes' `displacement` and `rate`. Collective."""
 
 
 def reached_levels(place: Mapping[str, Any]) -> list[list[float]]:

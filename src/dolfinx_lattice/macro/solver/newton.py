@@ -59,7 +59,7 @@ class Newton:
         while True:
             try:
                 with self._system.timings("linear solves"):
-                    self._snes.computeJacobian(self._x, self._system.stiffness.matrix)
+                    self._snes.computeJacobian(self._x, *self._snes.getJacobian()[:2])
                     self._raise_failure()
                     self._snes.getKSP().solve(self._f, self._x)
             except PETSc.Error as error:
@@ -150,7 +150,9 @@ class Newton:
     def _create_snes(self) -> None:
         snes = self._snes = PETSc.SNES().create(self._system.stiffness.matrix.comm)
         snes.setFunction(self._guarded(self._residual), self._f)
-        snes.setJacobian(self._guarded(self._jacobian), self._system.stiffness.matrix)
+        snes.setJacobian(
+            self._guarded(self._jacobian), self.linear.operator(), self._system.stiffness.matrix
+        )
         snes.setTolerances(max_it=self._options.max_iterations)
         # With this lag SNES leaves it to `LinearSolver` when the preconditioner is rebuilt.
         defaults: PetscOptions = {"snes_linesearch_type": "basic", "snes_lag_preconditioner": -2}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from mpi4py import MPI
 from petsc4py import PETSc
@@ -10,7 +11,10 @@ from petsc4py import PETSc
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
-from dolfinx_lattice.macro.sparse.block_kernels import product_kernel, transposed_kernel
+from dolfinx_lattice.macro.sparse.block_kernels import (
+    product_kernel,
+    transposed_kernel,
+)
 from dolfinx_lattice.macro.sparse.conversion_kernels import fill_kernel, pattern_kernel
 
 
@@ -39,6 +43,14 @@ class Blocks:
     def rows(self) -> IntArray:
         """The row of each block."""
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    @cached_property
+    def diagonal(self) -> IntArray:
+        """The number of each row's block on the diagonal."""
+        found = np.flatnonzero(self.columns == self.rows)
+        if len(found) != len(self.starts) - 1:
+            raise RuntimeError("a matrix lacks a diagonal block")
+        return found
 
     def add_product(self, factor: float, x: FloatArray, y: FloatArray) -> None:
         product_kernel(self.height, self.width)(*self.arrays, factor, x, y)
@@ -116,14 +128,17 @@ class BlockMatrix:
             self._shared.ghostUpdate(PETSc.InsertMode.INSERT, PETSc.ScatterMode.FORWARD)
             self.remote.add_product(factor, self._local[self._size :], y)
 
-    def transposed_product(self, x: FloatArray) -> FloatArray:
-        """`A.T @ x`, valid until the next call of any method. Collective."""
+    def remote_transposed_product(self, x: FloatArray) -> FloatArray:
+        """Other ranks' share of `A.T @ x`, valid until the next call of any method. Collective."""
         self._local[:] = 0.0
-        self.own.add_transposed(x, self._local)
         if self._comm.size > 1:
             self.remote.add_transposed(x, self._local[self._size :])
             self._shared.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
         return self._local[: self._size]
+
+    def forget_own(self) -> None:
+        """Free the `own` blocks, once they have been packed."""
+        del self.own
 
 
 def lasting(comm: MPI.Comm) -> MPI.Comm:

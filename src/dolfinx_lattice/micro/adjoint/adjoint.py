@@ -13,17 +13,18 @@ class Adjoint(ABC):
     The adjoint stress is the tangent times the adjoint strain, plus the `remembered_stress`.
 
     Attributes:
-        by_width: The pull on the logarithm of the width of struts that bend, at a fixed density.
+        by_width: At each point of a lattice, the pull on the logarithm of the struts' width, at a
+            fixed density.
     """
 
-    by_width: FloatArray | float = 0.0
+    by_width: FloatArray
 
     @abstractmethod
     def pull_on_plastic_strains(self, pulls: Sequence[FloatArray]) -> None:
         """Start from these pulls on the last accumulated plastic strains."""
 
     @abstractmethod
-    def remembered_stress(self) -> FloatArray | float:
+    def remembered_stress(self) -> FloatArray:
         """What later steps, through the state, ask of this step's strain. Shape `(n, k)`."""
 
     @abstractmethod

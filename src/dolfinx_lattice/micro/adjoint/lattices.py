@@ -101,7 +101,7 @@ class PinnedAdjoint(LatticeAdjoint):
             material,
             np.resize(by_point(material._densities, count), count),
         )
-        self._volumes = _padded(volumes * self._densities)
+        self._volumes, self.by_width = _padded(volumes * self._densities), np.zeros(count)
         self._memory = aligned_rows(len(self._volumes), len(material._law.state) * cell.m)
         self._scratch = scratch_for(cell, len(material._law.state)), aligned_rows(3 * cell.m)
 
@@ -115,11 +115,10 @@ class PinnedAdjoint(LatticeAdjoint):
         m, first = self._points._cell.m, _accumulated(self._compiled)
         self._memory[:, first * m : first * m + m] = pulls[0]
 
-    def remembered_stress(self) -> FloatArray | float:
-        if not self._memory.any():
-            return 0.0
-        stress = np.empty((self._volumes.size, self._points._cell.k))
-        self._run(_NOTHING, stress)
+    def remembered_stress(self) -> FloatArray:
+        stress = np.zeros((self._volumes.size, self._points._cell.k))
+        if self._memory.any():
+            self._run(_NOTHING, stress)
         return self._in_part_axes(stress[: len(self._densities)] * self._densities[:, None])
 
     def step_back(self, strain: FloatArray) -> None:
@@ -171,11 +170,10 @@ class BendingAdjoint(LatticeAdjoint):
         for memory, own in zip(self._memory, pulls, strict=True):
             _by_fibre(self._points, memory)[_accumulated(self._compiled)] = own
 
-    def remembered_stress(self) -> FloatArray | float:
-        if not self._memory:
-            return 0.0
+    def remembered_stress(self) -> FloatArray:
         stress = np.zeros_like(self._points._strain)
-        self._run(self._points._pages.batches, _NOTHING, stress)
+        if self._memory:
+            self._run(self._points._pages.batches, _NOTHING, stress)
         return self._in_part_axes(stress)
 
     def step_back(self, strain: FloatArray) -> None:

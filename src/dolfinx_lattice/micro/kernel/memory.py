@@ -5,7 +5,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from dolfinx_lattice.micro.kernel.lanes import FLOATS, WIDTH, lanes_type
@@ -81,17 +80,3 @@ def scatter(context: Any, value: Any, target: Any, index: Any, stride: Any, coun
         return context.get_dummy_value()
 
     return types.none(value, target, types.intp, types.intp, types.intp), generate
-
-
-@intrinsic
-def prefetch(context: Any, source: Any, index: Any) -> Any:
-    """Start to bring the float at `index` into the cache. Any index is harmless."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        word, pointer = ir.IntType(32), builder.gep(values[0], [values[1]])
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], kind)
-        builder.call(function, [builder.bitcast(pointer, kind.args[0]), word(0), word(3), word(1)])
-        return context.get_dummy_value()
-
-    return types.none(source, types.intp), generate

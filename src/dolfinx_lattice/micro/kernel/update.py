@@ -13,11 +13,12 @@ from dolfinx_lattice.micro.kernel.lanes import (
     where,
 )
 from dolfinx_lattice.micro.kernel.layout import Cell, Law
-from dolfinx_lattice.micro.kernel.memory import gather, items, prefetch, rows, scatter
+from dolfinx_lattice.micro.kernel.memory import gather, items, rows, scatter
 from dolfinx_lattice.micro.kernel.newton import LEAST_MODULUS, equilibrate
 from dolfinx_lattice.micro.kernel.rotation import strain_rotation, turn_back, turn_strain
 from dolfinx_lattice.micro.kernel.workspace import Work, divide
 from dolfinx_lattice.runtime.compiling import inlined
+from dolfinx_lattice.runtime.intrinsics import prefetch
 
 # What the trial buffer holds, for a kernel to start from.
 LAST_TRIAL, STEP_BEFORE, UNUSABLE = 1.0, -1.0, 0.0

@@ -55,6 +55,8 @@ class FramePoints:
         self._fresh_block = aligned_rows(1, self._unknowns), in_blocks(self._initial[None])
         self._pages = Pages(self._count, self._unknowns, self._initial)
         self._fresh = np.arange(self._count)
+        # The fibres, or sections that are plainly elastic, that blocks have evaluated in updates.
+        self._effort = 0
         self._strain, self._trial_strain = np.zeros((2, self._count, cell.k))
         self._change, self._trial_holds = np.zeros((self._count, 1)), UNUSABLE
 
@@ -69,6 +71,8 @@ class FramePoints:
         buffers = (self._trial_strain, stress, flat, self._change)
         pages, fresh = self._pages.batches, list(_pieces(self._fresh, PAGE))
 
+        efforts = []
+
         def solve(start: int, stop: int) -> None:
             scratch, trial = self._scratch(), aligned_rows(1, self._unknowns)
             for index in range(start, stop):
@@ -77,9 +81,10 @@ class FramePoints:
                 else:
                     batch = self._fresh_batch(fresh[index - len(pages)], trial)
                     self._solve(batch, buffers, UNUSABLE, scratch)
+            efforts.append(int(scratch[1, 0]))
 
         over_blocks(solve, len(pages) + len(fresh), self._work_per_page)
-        self._trial_holds = LAST_TRIAL
+        self._trial_holds, self._effort = LAST_TRIAL, self._effort + sum(efforts)
 
     def commit(self) -> None:
         """Make the trial state the committed one, if there is one."""

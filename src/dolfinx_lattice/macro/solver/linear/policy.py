@@ -6,7 +6,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
-from dolfinx_lattice.macro.solver.linear.multigrid import Multigrid
+from dolfinx_lattice.macro.solver.linear.multigrid import Multigrid, PackedProduct
 from dolfinx_lattice.macro.solver.linear.petsc_options import PetscOptions, as_petsc_takes
 from dolfinx_lattice.macro.solver.options import SolverOptions
 from dolfinx_lattice.mesh.geometry import centre_and_size
@@ -16,7 +16,7 @@ _ITERATIVE_FROM = {2: 10_000, 3: 3_000}
 # So few unknowns are factorized sooner by each rank alone than by all together.
 _REDUNDANT_UP_TO = 3_000
 # Renewing the coarse matrices costs about this many iterations, by dimension.
-_RENEWAL_COST = {2: 15, 3: 35}
+_RENEWAL_COST = {2: 30, 3: 60}
 # MUMPS's workspace beyond its estimate, in per cent. Pivoting in a nearly singular matrix needs it.
 _MARGIN, _LARGEST_MARGIN = "mat_mumps_icntl_14", 6400
 
@@ -73,22 +73,33 @@ class LinearSolver:
             return {**_KRYLOV, "pc_type": "gamg", **self.user_options}
         return {**_KRYLOV, **_HIERARCHY, "ksp_max_it": self._patience, **self.user_options}
 
+    def operator(self) -> PETSc.Mat:
+        """The matrix for a new KSP to multiply by."""
+        self._operator = self._matrix
+        if self.method == "iterative":
+            self._multigrid = Multigrid(self._system.stiffness.blocks)
+            self._operator = PETSc.Mat().createPython(
+                self._matrix.getSizes(), PackedProduct(self._multigrid), self._matrix.comm
+            )
+            self._operator.setUp()
+        return self._operator
+
     def install(self, ksp: PETSc.KSP) -> None:
         """Finish setting up a new KSP, which has read `petsc_options`."""
         if self.method == "iterative":
             ksp.getPC().setType("python")
-            multigrid = Multigrid(self._system.stiffness.blocks, ksp.getOptionsPrefix())
-            ksp.getPC().setPythonContext(multigrid)
+            self._multigrid.prefix = ksp.getOptionsPrefix()
+            ksp.getPC().setPythonContext(self._multigrid)
 
     def prepare(self, ksp: PETSc.KSP, reduction: float) -> None:
         """Get ready to solve with the matrix as it is now, and to reduce the residual so far."""
         self.aim(ksp, reduction)
         reuse = self.method == "iterative" and self._wear is not None and not self._wear.is_worn
         if reuse:
-            ksp.getPC().getPythonContext().follow_matrix()
+            self._multigrid.follow_matrix()
         else:
             self._wear = _Wear(_RENEWAL_COST[self._points.shape[1]])
-        ksp.setOperators(self._matrix)
+        ksp.setOperators(self._operator, self._matrix)
         ksp.getPC().setReusePreconditioner(reuse)
         ksp.setUp()
 

@@ -106,7 +106,7 @@ class Work(NamedTuple):
     """Pointers into one thread's working memory."""
 
     # What depends on the width alone. It is kept while blocks have the same.
-    width: Rows
+    width: Rows  # And then a row whose first number counts the work.
     volume: Rows  # Of each strut.
     values: Rows  # Of the frame's `loads`.
     arm: Rows  # Of each section, over the radius.
@@ -143,7 +143,7 @@ class Work(NamedTuple):
 def work_offsets(frame: Frame) -> IntArray:
     """The first row of each of `Work`'s fields, and the end of the last."""
     m, k, n, c, f, sections = frame.m, frame.k, frame.n, frame.c, frame.f, frame.sections
-    sizes = [1, m, len(frame.values), sections, sections, k * n, k * k, m * frame.forces]
+    sizes = [2, m, len(frame.values), sections, sections, k * n, k * k, m * frame.forces]
     sizes += [sections * c, sections * c * c, 2 * sections, 2 * sections * f, 5 * sections * f]
     sizes += [f, f, f, frame.variables * f, *[k + n + sections * c] * 5, *[max(k * k, 36)] * 4]
     return np.cumsum([0, *sizes, (n + k) * (n + k + 1) // 2])

@@ -19,6 +19,7 @@ from dolfinx_lattice.micro.kernel.frame.forecasts import (
 from dolfinx_lattice.micro.kernel.frame.layout import Frame, Work
 from dolfinx_lattice.micro.kernel.frame.sections import apply, forget_law, history_of, load_section
 from dolfinx_lattice.micro.kernel.lanes import (
+    WIDTH,
     Lanes,
     Mask,
     Rows,
@@ -71,6 +72,7 @@ def _evaluate(
             past = history_of(frame, history, section)
             changed, plain = load_section(frame, law, work, section, own, past, found, forecast)
             change, is_plain = change + changed, is_plain & plain
+            items(work.width)[WIDTH] += frame.f if bits(~plain) else 1
             stress += weight * dot(found, found, 0, c)
             strain += weight * (dot(own, own, 0, c) + dot(before, before, 0, c))
             for i in range(c):
