@@ -21,18 +21,19 @@ AHEAD = 1024  # Numbers by which loads run ahead.
 
 @cache
 def product_kernel(height: int, width: int) -> Kernel:
-    """`y += factor * A @ x`."""
+    """`y += factor * A @ x`, where only these `rows` have blocks."""
 
     def product(
         starts: IntArray,
         columns: IntArray,
         values: FloatArray,
+        rows: IntArray,
         factor: float,
         x: FloatArray,
         y: FloatArray,
     ) -> None:
         total = on_stack(height)
-        for row in range(len(starts) - 1):
+        for row in rows:
             stride = (starts[row + 1] - starts[row]) * width
             base = starts[row] * (height - 1) * width
             for i in range(height):
@@ -49,19 +50,24 @@ def product_kernel(height: int, width: int) -> Kernel:
             for i in range(height):
                 y[row * height + i] += factor * total[i]
 
-    signature = f"void({_MATRIX}, f8, f8[::1], f8[::1])"
+    signature = f"void({_MATRIX}, i8[::1], f8, f8[::1], f8[::1])"
     return compile_kernel(product, f"{height}_{width}", signature)
 
 
 @cache
 def transposed_kernel(height: int, width: int) -> Kernel:
-    """`y += A.T @ x`."""
+    """`y += A.T @ x`, likewise."""
 
     def transposed(
-        starts: IntArray, columns: IntArray, values: FloatArray, x: FloatArray, y: FloatArray
+        starts: IntArray,
+        columns: IntArray,
+        values: FloatArray,
+        rows: IntArray,
+        x: FloatArray,
+        y: FloatArray,
     ) -> None:
         own, total = on_stack(height), on_stack(width)
-        for row in range(len(starts) - 1):
+        for row in rows:
             stride = (starts[row + 1] - starts[row]) * width
             base = starts[row] * (height - 1) * width
             for i in range(height):
@@ -77,7 +83,9 @@ def transposed_kernel(height: int, width: int) -> Kernel:
                 for j in range(width):
                     y[_at(column + j)] += total[j]
 
-    return compile_kernel(transposed, f"{height}_{width}", f"void({_MATRIX}, f8[::1], f8[::1])")
+    return compile_kernel(
+        transposed, f"{height}_{width}", f"void({_MATRIX}, i8[::1], f8[::1], f8[::1])"
+    )
 
 
 @cache

@@ -52,11 +52,16 @@ class Blocks:
             raise RuntimeError("a matrix lacks a diagonal block")
         return found
 
+    @cached_property
+    def _filled(self) -> IntArray:
+        """The rows that have blocks. Of remote ones, those are few."""
+        return np.flatnonzero(np.diff(self.starts))
+
     def add_product(self, factor: float, x: FloatArray, y: FloatArray) -> None:
-        product_kernel(self.height, self.width)(*self.arrays, factor, x, y)
+        product_kernel(self.height, self.width)(*self.arrays, self._filled, factor, x, y)
 
     def add_transposed(self, x: FloatArray, y: FloatArray) -> None:
-        transposed_kernel(self.height, self.width)(*self.arrays, x, y)
+        transposed_kernel(self.height, self.width)(*self.arrays, self._filled, x, y)
 
     def scalar_csr(self, columns: IntArray) -> tuple[IntArray, IntArray, FloatArray]:
         """The same values as a scalar matrix, with the blocks in these `columns`."""
@@ -124,9 +129,16 @@ class BlockMatrix:
     def add_remote_product(self, factor: float, x: FloatArray, y: FloatArray) -> None:
         """Add the share of `factor * A @ x` that other ranks' `x` give. Collective."""
         if self._comm.size > 1:
-            self._local[: self._size] = x
+            self._local[self._wanted] = x[self._wanted]
             self._shared.ghostUpdate(PETSc.InsertMode.INSERT, PETSc.ScatterMode.FORWARD)
             self.remote.add_product(factor, self._local[self._size :], y)
+
+    @cached_property
+    def _wanted(self) -> IntArray:
+        """The own columns that other ranks have as ghosts. Collective."""
+        self._local[: self._size], self._local[self._size :] = 0.0, 1.0
+        self._shared.ghostUpdate(PETSc.InsertMode.ADD, PETSc.ScatterMode.REVERSE)
+        return np.flatnonzero(self._local[: self._size])
 
     def remote_transposed_product(self, x: FloatArray) -> FloatArray:
         """Other ranks' share of `A.T @ x`, valid until the next call of any method. Collective."""
