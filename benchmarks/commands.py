@@ -53,7 +53,8 @@ def first_run(folder: Path) -> dict:
     finally:
         os.environ.clear()
         os.environ.update(usual)
-    measured = f"{first / second:.2f} × ({first:.1f} s, {second:.1f} s); set-up compiles for {compiling:.0f} s"
+    measured = f"{first / second:.2f} × ({first:.1f} s, {second:.1f} s)"
+    measured += f"; set-up compiles for {compiling:.0f} s"
     return row(
         "a first run of the 400 × 80 beam, against a second",
         "at most 1.5 ×",

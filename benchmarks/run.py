@@ -11,6 +11,7 @@ from harness import ONE_THREAD
 NAMES = (
     "commands",
     "callback",
+    "with_jax",
     "bending",
     "opensees",
     "frames",

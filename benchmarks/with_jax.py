@@ -2,9 +2,6 @@
 
 import os
 
-# Before JAX sizes its thread pools.
-os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -14,7 +11,7 @@ from harness import row
 jax.config.update("jax_enable_x64", True)
 COUNT = 1_000_000
 # The fewest Newton steps of the return mapping that give the same results.
-ITERATIONS = 3
+ITERATIONS = 2
 
 
 def cell_in_jax(lattice):
@@ -31,7 +28,8 @@ def cell_in_jax(lattice):
     def struts(strain, plastic, accumulated):
         trial = E * (G @ strain - plastic)
         relative, reserve = trial - H * plastic, Q * jnp.exp(-b * accumulated)
-        excess = jnp.maximum(jnp.abs(relative) - (LAW.yield_stress + Q - reserve), 0.0)
+        excess = jnp.abs(relative) - (LAW.yield_stress + Q - reserve)
+        excess = jnp.where(excess > 1e-10 * LAW.yield_stress, excess, 0.0)
         flow, left = 0.0, reserve
         for _ in range(ITERATIONS):
             flow += (excess - (E + H) * flow - (reserve - left)) / (E + H + b * left)
@@ -56,6 +54,7 @@ def cell_in_jax(lattice):
 
 
 def measure() -> list[dict]:
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})  # Before JAX starts its threads.
     callback = Callback("x-braced", COUNT)
     leaders = np.unique(callback.lattice._merged.groups, return_index=True)[1]
     state = callback.material.get_state().reshape(COUNT, -1, 3)[:, leaders]
@@ -71,7 +70,8 @@ def measure() -> list[dict]:
         ours, theirs = best_times(
             callback, lambda own=compiled: jax.block_until_ready(own(*given)), repeats=7
         )
-        measured = f"{theirs / ours:.1f} × ({1e9 * ours / COUNT:.0f} and {1e9 * theirs / COUNT:.0f} ns a point)"
+        each = f"{1e9 * ours / COUNT:.0f} and {1e9 * theirs / COUNT:.0f} ns a point"
+        measured = f"{theirs / ours:.1f} × ({each})"
         rows.append(
             row(
                 f"callback, x-braced, against JAX {name}",
