@@ -26,6 +26,7 @@ print(found(1.0), "loaded" if found.stats.cache_hits else "compiled")
 def test_edits_in_other_files_renew_the_cache(tmp_path):
     package = tmp_path / "dolfinx_lattice"
     shutil.copytree(ROOT / "src/dolfinx_lattice/runtime", package / "runtime")
+    shutil.copy(ROOT / "src/dolfinx_lattice/errors.py", package)
     (package / "__init__.py").touch()
     (package / "scaling.py").write_text(KERNEL)
     (package / "relay.py").write_text("from dolfinx_lattice.constants import FACTOR\n")
@@ -33,7 +34,9 @@ def test_edits_in_other_files_renew_the_cache(tmp_path):
 
     def use():
         env = {"PYTHONPATH": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
-        return python("-c", USE, env=env).stdout.strip()
+        done = python("-c", USE, env=env)
+        assert done.stderr.count("Compiling kernels") == done.stdout.count("compiled")
+        return done.stdout.strip()
 
     assert [use(), use()] == ["2.0 compiled", "2.0 loaded"]
     (package / "constants.py").write_text("FACTOR = 3.0\n")

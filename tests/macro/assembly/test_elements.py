@@ -6,6 +6,7 @@ import ufl
 from dolfinx import fem
 
 import dolfinx_lattice as dl
+from dolfinx_lattice.macro.readings.element_results import _means_and_peaks
 from parts import ALLOY, ELEMENTS, distorted_part, rollers, stresses
 from support import DATA
 
@@ -90,3 +91,16 @@ def test_reassembling_changed_rows_gives_the_whole_matrix():
             each.stiffness.assemble()
         assert np.abs(dense(updated) - elastic).max() > 0.1 * elastic.max()
         assert np.abs(dense(updated) - dense(fresh)).max() < 1e-14 * elastic.max()
+
+
+@pytest.mark.parametrize(("count", "points", "size"), [(0, 4, 3), (7, 1, 1), (20, 9, 6)])
+def test_element_means_and_peaks_equal_numpys(count, points, size):
+    random = np.random.default_rng(count)
+    weights, values = (
+        random.uniform(1, 2, (count, points)),
+        random.normal(size=(count, points, size)),
+    )
+    means, peaks = _means_and_peaks(weights, values.reshape(-1, size))
+    totals = np.einsum("cq,cqk->ck", weights, values)
+    assert means == pytest.approx(totals / weights.sum(axis=1, keepdims=True))
+    assert np.array_equal(peaks, np.abs(values).max(axis=(1, 2)))

@@ -8,6 +8,7 @@ import numpy as np
 import dolfinx_lattice as dl
 from dolfinx_lattice.macro.solver.linear import multigrid
 from dolfinx_lattice.macro.sparse.blocks import BlockMatrix
+from dolfinx_lattice.macro.sparse.packed import Smoother, Transfer
 
 comm = MPI.COMM_WORLD
 random = np.random.default_rng(comm.rank)
@@ -32,9 +33,32 @@ product = np.zeros(rows)
 blocks.own.add_product(2.0, x.array, product)
 blocks.add_remote_product(2.0, x.array, product)
 np.testing.assert_allclose(product, 2 * (sparse @ x).array, atol=1e-13)
-transposed = blocks.transposed_product(y.array)
+transfer, product = Transfer(blocks), np.zeros(rows)
+transfer.add_up(x.array, product)
+np.testing.assert_allclose(product, (sparse @ x).array, atol=1e-6)  # In single precision.
 sparse.multTranspose(y, x)
-np.testing.assert_allclose(transposed, x.array, atol=1e-13)
+np.testing.assert_allclose(transfer.down(y.array), x.array, atol=1e-6)
+
+
+def check_sweeps(blocks, matrix):
+    """Against block Gauss-Seidel on the rank's own rows, by dense solves."""
+    smoother, size = Smoother(blocks), blocks.own.height
+    (x, b), (first, end) = random_vectors(matrix), matrix.getOwnershipRange()
+    own = matrix[first:end, first:end]
+    nodes = np.arange(end - first) // size
+    lower = own * (nodes[:, None] >= nodes) + np.diag(smoother._shift)
+
+    def assert_close(found, expected):
+        np.testing.assert_allclose(found, expected, atol=1e-5 * np.abs(expected).max())
+
+    x.array[:], residual = smoother.descend(b.array.copy())
+    assert_close(x.array, np.linalg.solve(lower, b.array))
+    rest = (b - matrix @ x).array
+    assert_close(residual, rest)
+    improved = x.array.copy()
+    smoother.ascend(b.array.copy(), improved)
+    assert_close(improved, x.array + np.linalg.solve(lower.T, rest))
+
 
 law = dl.VoceLaw(70000, 190, 16000)
 for part, cell in [
@@ -57,6 +81,10 @@ for part, cell in [
 
     cycle = newton._snes.getKSP().getPC()
     cycle.getPythonContext().setUp(cycle)  # Renews the hierarchy, or builds it again.
-    assert len(cycle.getPythonContext()._levels) >= 2
-    first, second = random_vectors(cycle.getOperators()[0])
+    assert len(cycle.getPythonContext()._transfers) >= 2
+    packed, matrix = newton._snes.getKSP().getOperators()
+    first, second = random_vectors(matrix)
+    assert packed.getType() == "python"
+    assert (packed @ first - matrix @ first).norm() < 1e-13 * (matrix @ first).norm()
+    check_sweeps(problem._system.stiffness.blocks, matrix)
     np.testing.assert_allclose(first.dot(cycle(second)), second.dot(cycle(first)), rtol=1e-8)
