@@ -242,3 +242,11 @@ def test_points_that_do_not_cover_the_part_get_a_warning():
     Path("d.csv").write_text("x,y,diameter\n0,0,0.1\n0.18,0.06,0.2\n")
     given = case(SMALL, "diameter = 0.2", 'diameter = "d.csv"')
     assert any("same unit" in own for own in dl.run_case(given, "out", **QUICK).warnings)
+
+
+def test_the_commands_for_one_cell_name_the_graded_key(capsys):
+    Path("d.csv").write_text("x,y,diameter\n0,0,0.1\n180,60,0.2\n")
+    given = case(SMALL, "diameter = 0.2", 'diameter = "d.csv"')
+    for line in (["cell", given], ["point", given, "--strain", "d.csv", "--out", "out"]):
+        assert main(line) == 2
+        assert "#1 diameter: is graded" in capsys.readouterr().err

@@ -1,1 +1,1 @@
-"""The command line: one small file a command, and what the commands share."""
+"""The command line, and what its commands share."""

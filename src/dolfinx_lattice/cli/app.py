@@ -6,17 +6,17 @@ from typing import Annotated
 import typer
 
 from dolfinx_lattice import __version__
-from dolfinx_lattice.cli.cell import cell
-from dolfinx_lattice.cli.compare import compare
-from dolfinx_lattice.cli.dns import dns
-from dolfinx_lattice.cli.examples import examples
-from dolfinx_lattice.cli.export import export
+from dolfinx_lattice.cli.commands.cell import cell
+from dolfinx_lattice.cli.commands.compare import compare
+from dolfinx_lattice.cli.commands.dns import dns
+from dolfinx_lattice.cli.commands.examples import examples
+from dolfinx_lattice.cli.commands.export import export
+from dolfinx_lattice.cli.commands.mesh import mesh
+from dolfinx_lattice.cli.commands.optimize import optimize
+from dolfinx_lattice.cli.commands.point import point
+from dolfinx_lattice.cli.commands.report import report
+from dolfinx_lattice.cli.commands.run import run
 from dolfinx_lattice.cli.guard import guarded
-from dolfinx_lattice.cli.mesh import mesh
-from dolfinx_lattice.cli.optimize import optimize
-from dolfinx_lattice.cli.point import point
-from dolfinx_lattice.cli.report import report
-from dolfinx_lattice.cli.run import run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run)

@@ -29,12 +29,19 @@ def is_spare_rank() -> bool:
 
 def chosen_lattices(case: Case, number: int | None) -> list[int]:
     """The index of the lattice that --lattice names, or of all if it is not given."""
+
     count = len(case.lattice)
     if not count:
         raise InputError(f"{case.path}: [[lattice]]: is missing")
     if number is not None and not 1 <= number <= count:
         raise InputError(f"--lattice {number}: those of {case.path} count from 1 to {count}")
-    return list(range(count)) if number is None else [number - 1]
+    chosen = list(range(count)) if number is None else [number - 1]
+    for index in chosen:
+        for key, value in case.lattice[index]:
+            if key != "cell" and isinstance(value, Path):
+                with case.at("lattice", index, key):
+                    raise InputError("is graded, and this command needs one cell: give a number")
+    return chosen
 
 
 def prepare_folder(out: Path, names: Iterable[str], overwrite: bool) -> None:

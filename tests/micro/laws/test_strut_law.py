@@ -120,8 +120,8 @@ def with_python_law(lattice, response):
     """A material at one point whose struts call `response(strains)` in Python."""
     pointer = ctypes.POINTER(ctypes.c_double)
 
-    @ctypes.CFUNCTYPE(None, ctypes.c_ssize_t, *[pointer] * 5)
-    def callback(count, *pointers):
+    @ctypes.CFUNCTYPE(None, ctypes.c_ssize_t, *[pointer] * 6)
+    def callback(count, parameters, *pointers):
         strain, _, _, stress, modulus = (np.ctypeslib.as_array(p, (count,)) for p in pointers)
         stress[:], modulus[:] = response(strain)
 

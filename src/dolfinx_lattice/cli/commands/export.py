@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from dolfinx_lattice.cli import options
-from dolfinx_lattice.cli.dns import MaxStruts
+from dolfinx_lattice.cli.commands.dns import MaxStruts
 
 
 def export(

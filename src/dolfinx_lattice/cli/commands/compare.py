@@ -1,7 +1,7 @@
 """`dolfinx-lattice compare`."""
 
 from dolfinx_lattice.cli import options
-from dolfinx_lattice.cli.dns import MaxStruts, Outline, settings
+from dolfinx_lattice.cli.commands.dns import MaxStruts, Outline, settings
 
 
 def compare(

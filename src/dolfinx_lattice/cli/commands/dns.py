@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from dolfinx_lattice.cli import options
-from dolfinx_lattice.cli.run import show_timings
+from dolfinx_lattice.cli.commands.run import show_timings
 
 
 class _Outline(StrEnum):

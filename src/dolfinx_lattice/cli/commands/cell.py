@@ -107,7 +107,7 @@ def cell(
         found = [(_of_cell(drawn, (joints or "pinned").lower(), given), None)]
 
     from dolfinx_lattice.cells.reach import directions_reached
-    from dolfinx_lattice.cli.cell_summary import side_by_side, summarize
+    from dolfinx_lattice.cli.commands.cell_summary import side_by_side, summarize
 
     for analysis, _ in found:
         if not directions_reached(analysis.lattice.cell):  # There is nothing to report.

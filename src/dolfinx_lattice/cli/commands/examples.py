@@ -8,7 +8,7 @@ import typer
 
 from dolfinx_lattice.errors import InputError
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 
 
 def examples(
