@@ -26,7 +26,6 @@ print(found(1.0), "loaded" if found.stats.cache_hits else "compiled")
 def test_edits_in_other_files_renew_the_cache(tmp_path):
     package = tmp_path / "dolfinx_lattice"
     shutil.copytree(ROOT / "src/dolfinx_lattice/runtime", package / "runtime")
-    shutil.copy(ROOT / "src/dolfinx_lattice/errors.py", package)
     (package / "__init__.py").touch()
     (package / "scaling.py").write_text(KERNEL)
     (package / "relay.py").write_text("from dolfinx_lattice.constants import FACTOR\n")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from dolfinx_lattice.case.schema import Case, load_case
 from dolfinx_lattice.plots.painter import get_ready
-from dolfinx_lattice.runtime.launcher import is_first_process
+from dolfinx_lattice.runtime.progress import is_first_process
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -12,7 +12,8 @@ from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from typing import TYPE_CHECKING
 
 from dolfinx_lattice import errors
-from dolfinx_lattice.runtime.launcher import is_first_process, start_mpi
+from dolfinx_lattice.runtime.launcher import start_mpi
+from dolfinx_lattice.runtime.progress import is_first_process
 
 if TYPE_CHECKING:
     from mpi4py import MPI

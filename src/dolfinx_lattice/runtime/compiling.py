@@ -14,8 +14,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-from dolfinx_lattice.runtime.launcher import is_first_process
-from dolfinx_lattice.runtime.progress import report_progress
+from dolfinx_lattice.runtime.progress import is_first_process, report_progress
 
 Kernel = Callable[..., Any]
 

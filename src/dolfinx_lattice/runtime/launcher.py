@@ -7,11 +7,10 @@ from typing import Any
 
 from dolfinx_lattice.errors import InstallationError
 
-# Where launchers say how many processes they started, and which one this is. srun comes last, as
+# Where launchers say how many processes they started. srun comes last, as
 # mpirun starts its own helpers with it. SLURM_NTASKS is no sign of a launch: it is set throughout
 # an allocation.
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
-_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
 _REMEDY = (
     "Start with the mpirun that was installed with FEniCSx, or give srun the right --mpi option."
 )
@@ -51,8 +50,3 @@ def check_launcher(ranks: int, vendor: str, environ: Mapping[str, str]) -> None:
         f"all would write the same files. The launcher does not belong to the {vendor} that "
         f"FEniCSx uses. {_REMEDY} If separate serial runs are meant, unset {variable} in each."
     )
-
-
-def is_first_process() -> bool:
-    """Whether the launcher counts this process first. It needs no working MPI."""
-    return next((os.environ[name] for name in _RANKS if name in os.environ), "0") == "0"
