@@ -44,11 +44,10 @@ def against_solve(what: str, problem: dl.LatticeProblem) -> dict:
             trial.gradient(result)
             ratios.append((time.perf_counter() - start) / plain)
     tape, points = trial._run.tape, problem._system.fields.quadrature.weights.size
+    each = (tape.in_memory + tape.on_disk) / points / 20
     measured = (
         f"{ratios[1]:.2f} × for the work and {ratios[2]:.2f} × for a reaction; the solve that "
-        f"records is "
-        f"{ratios[0]:.2f} ×, and keeps {(tape.in_memory + tape.on_disk) / points / 20:,.0f} B a "
-        f"point and step"
+        f"records is {ratios[0]:.2f} ×, and keeps {each:,.0f} B a point and step"
     )
     return row(f"a gradient, {what}", "at most 1 × a plain solve", measured, max(ratios[1:]) <= 1)
 

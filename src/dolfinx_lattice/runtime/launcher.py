@@ -7,9 +7,8 @@ from typing import Any
 
 from dolfinx_lattice.errors import InstallationError
 
-# Where launchers say how many processes they started. srun comes last, as
-# mpirun starts its own helpers with it. SLURM_NTASKS is no sign of a launch: it is set throughout
-# an allocation.
+# Where launchers say how many processes they started. srun comes last, as mpirun starts its own
+# helpers with it. SLURM_NTASKS is no sign of a launch: it is set throughout an allocation.
 _SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _REMEDY = (
     "Start with the mpirun that was installed with FEniCSx, or give srun the right --mpi option."

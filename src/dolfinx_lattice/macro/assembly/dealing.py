@@ -40,8 +40,7 @@ class EvenDeal(Deal):
     def __init__(self, comm: MPI.Comm, count: int) -> None:
         groups = -(-comm.size // _GROUP)
         group = np.arange(comm.rank % groups, comm.size, groups)
-        # Each round starts at another rank, so that no pattern of the mesh's meets that of the
-        # deal.
+        # Each round starts at another rank, lest the deal repeat as the mesh does.
         rounds, turns = np.divmod(np.arange(count), len(group))
         starts = np.random.default_rng(comm.rank).integers(len(group), size=count // len(group) + 1)
         self._comm, self._hosts = comm, group[(starts[rounds] + turns) % len(group)]
