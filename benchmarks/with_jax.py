@@ -18,12 +18,10 @@ def cell_in_jax(lattice):
     """Both functions take one point's strain and state to its stress, tangent and new state."""
     cell = lattice._merged  # It has four struts, and no fluctuations.
     G, weights = cell.G, lattice.relative_density() * cell.v
-    E, H, Q, b = (
-        LAW.young_modulus,
-        LAW.kinematic_modulus,
-        LAW.saturation_stress,
-        LAW.saturation_rate,
-    )
+    E = LAW.young_modulus
+    H = LAW.kinematic_modulus
+    Q = LAW.saturation_stress
+    b = LAW.saturation_rate
 
     def struts(strain, plastic, accumulated):
         trial = E * (G @ strain - plastic)

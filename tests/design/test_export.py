@@ -170,10 +170,8 @@ PULL = dl.Displacement("top", x=1e-3, y=1e-3)
 def test_calculix_finds_the_reactions_that_dns_does(cell, conditions, keys, tolerance):
     problem = block(cell, *conditions, **keys)
     dl.export(problem, "a.inp")
-    found, values = (
-        calculix(Path("a.inp").absolute())["total force", "ON_BOTTOM"],
-        last_values(dl.resolve(problem)),
-    )
+    found = calculix(Path("a.inp").absolute())["total force", "ON_BOTTOM"]
+    values = last_values(dl.resolve(problem))
     expected = np.array([values["bottom_fx"], values["bottom_fy"]])
     assert np.linalg.norm(found[:2] - expected) < tolerance * np.linalg.norm(expected)
 
@@ -208,8 +206,7 @@ def test_files_are_the_same_on_two_ranks():
 def test_the_command_refuses_with_the_reason_and_keeps_what_is_there(capsys):
     Path("bare.toml").write_text(
         'mesh = { shape = "box", size = [100, 100, 100], elements = [1, 1, 1] }\n'
-        "lattice = "
-        '{ cell = "bcc", size = 100, diameter = 9,'
+        'lattice = { cell = "bcc", size = 100, diameter = 9,'
         " material = { young_modulus = 1, yield_stress = 1 } }"
     )
     assert main(["export", "bare.toml", "--out", "new/a.STL"]) == 0

@@ -72,10 +72,8 @@ def test_the_optimizers_own_gradients_match_differences():
     goal = dl.Goal(
         "stiffness", (0.08, 0.35), max_displacement=1, max_plastic_strain=1e-3, smoothing=50
     )
-    scoring, random = (
-        Scoring(cantilever(dl.Force("right", y=-80)), PATH, goal),
-        np.random.default_rng(1),
-    )
+    scoring = Scoring(cantilever(dl.Force("right", y=-80)), PATH, goal)
+    random = np.random.default_rng(1)
     x = scoring.start * random.uniform(0.7, 1.3, len(scoring.start))
     step = 1e-5 * x * random.normal(size=len(x))
     score, up, down = map(scoring, (x, x + step, x - step))

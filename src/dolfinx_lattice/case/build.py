@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 from dolfinx_lattice.case.materials import build_lattice, build_solid
 from dolfinx_lattice.case.schema import CONDITIONS, Case
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.assembly.regions import Filling, require_fit
+from dolfinx_lattice.macro.assembly.filling import require_fit
+from dolfinx_lattice.macro.assembly.regions import Filling
 from dolfinx_lattice.macro.boundary import conditions
 from dolfinx_lattice.macro.memory import require_memory
 from dolfinx_lattice.macro.problem import LatticeProblem

@@ -97,7 +97,7 @@ def export_case(
 
     from dolfinx_lattice.case import build
     from dolfinx_lattice.design.export.exporting import export_deck, export_shape
-    from dolfinx_lattice.macro.assembly.regions import require_filled
+    from dolfinx_lattice.macro.assembly.filling import require_filled
 
     comm = MPI.COMM_WORLD if comm is None else comm
     on_root(comm, target.check)

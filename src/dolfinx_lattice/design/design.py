@@ -54,16 +54,10 @@ class Design:
             problem, [variables] if isinstance(variables, str) else variables, region
         )
         problem._description.levels(load_path)
-        self._load_path, self._power, self._memory = (
-            load_path,
-            power,
-            not_negative("memory", memory),
-        )
-        self.start, self.centres, self.volumes = (
-            self._variables.start,
-            self._variables.centres,
-            self._variables.volumes,
-        )
+        self._load_path, self._power = load_path, power
+        self._memory = not_negative("memory", memory)
+        self.start = self._variables.start
+        self.centres, self.volumes = self._variables.centres, self._variables.volumes
 
     def problem(self, x: ArrayLike) -> LatticeProblem:
         """A new, unloaded problem of this design, to `run`, `resolve` or `export`."""

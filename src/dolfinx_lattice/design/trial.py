@@ -125,6 +125,6 @@ class Trial:
         if step != -1 or given.shape != (count,) or not np.isfinite(given).all():
             raise InputError(
                 f"weights must be {count} finite numbers, one for each step from 0, in place of "
-                f"step"
+                "step"
             )
         return np.asarray(self._run.system.comm.bcast(given))

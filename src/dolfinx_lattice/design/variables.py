@@ -124,11 +124,9 @@ def mass_of(problem: LatticeProblem) -> float:
 
 def _by_diameter(problem: LatticeProblem, region: Region, pulls: Pulls | None) -> FloatArray:
     """The gradient in the diameters of a region's owned elements. Collective."""
-    quadrature, given, lattice = (
-        problem._system.fields.quadrature,
-        problem._description,
-        region.source,
-    )
+    quadrature = problem._system.fields.quadrature
+    given = problem._description
+    lattice = region.source
     weights = quadrature.weights[region.elements]
     areas = lattice.areas_at(quadrature.positions(region.elements), given.thickness)
     masses = weights * lattice._fill(given.thickness).slopes(areas).reshape(weights.shape)
@@ -147,7 +145,7 @@ def _varied_lattices(
 ) -> dict[GroupKey | None, Lattice]:
     if not isinstance(problem, LatticeProblem):
         raise InputError(
-            f"gradients need a LatticeProblem, whose loads and solver they know, not a "
+            "gradients need a LatticeProblem, whose loads and solver they know, not a "
             f"{type(problem).__name__}"
         )
     if problem.part.mesh.topology.dim == 1 or not isinstance(problem._system, MeshEquilibrium):
@@ -156,9 +154,8 @@ def _varied_lattices(
     for own in regions:
         if not isinstance(own.model, Lattice | Elastic | VonMises):
             raise InputError(
-                f"{own} is filled with a {type(own.model).__name__}, and gradients need a "
-                f"Lattice, an "
-                "Elastic or a VonMises, whose history they can follow backward"
+                f"{own} is filled with a {type(own.model).__name__}, and gradients need a Lattice, "
+                "an Elastic or a VonMises, whose history they can follow backward"
             )
     lattices = {own.key: own.model for own in regions if isinstance(own.model, Lattice)}
     if not lattices:

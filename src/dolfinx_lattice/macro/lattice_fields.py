@@ -16,15 +16,10 @@ from dolfinx.mesh import MeshTags
 from dolfinx_lattice.arrays import VOIGT_PAIRS
 from dolfinx_lattice.errors import ConvergenceError, InputError
 from dolfinx_lattice.macro.assembly.body_loads import mass_densities
+from dolfinx_lattice.macro.assembly.filling import Fillings, check_thickness, fill_regions
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
-from dolfinx_lattice.macro.assembly.regions import (
-    Fillings,
-    check_thickness,
-    commit_all,
-    fill_regions,
-    roll_back_all,
-)
+from dolfinx_lattice.macro.assembly.regions import commit_all, roll_back_all
 from dolfinx_lattice.macro.assembly.remarks import material_remarks
 from dolfinx_lattice.macro.readings.element_results import element_results
 from dolfinx_lattice.macro.readings.extrapolation import Extrapolation

@@ -11,15 +11,11 @@ from dolfinx_lattice.arrays import FloatArray
 from dolfinx_lattice.errors import CollapseError, InputError
 from dolfinx_lattice.macro.assembly.body_loads import Heating, mass_densities
 from dolfinx_lattice.macro.assembly.equilibrium import Equilibrium
+from dolfinx_lattice.macro.assembly.filling import Fillings, check_thickness, fill_regions
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
 from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
-from dolfinx_lattice.macro.assembly.regions import (
-    Fillings,
-    check_thickness,
-    fill_regions,
-    relieve_solids,
-)
+from dolfinx_lattice.macro.assembly.regions import relieve_solids
 from dolfinx_lattice.macro.assembly.remarks import default_degree, material_remarks
 from dolfinx_lattice.macro.boundary.conditions import (
     Condition,

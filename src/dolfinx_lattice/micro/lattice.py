@@ -122,10 +122,8 @@ class Lattice:
         _ = self._bending or self._merged
         other = copy.copy(self)
         if diameter is not None:
-            other._section, other.area = (
-                Section(self.dim, {self._section.width_key: diameter}),
-                None,
-            )
+            other._section = Section(self.dim, {self._section.width_key: diameter})
+            other.area = None
         other.law = law or self.law
         return other
 

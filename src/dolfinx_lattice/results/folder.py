@@ -89,8 +89,8 @@ def check_folder(out: Path, resume: bool, overwrite: bool, kind: Contents = OF_A
         raise _unwritable(out, error) from None
     if out / CASE in earlier and out / DESIGN_CHECKPOINT not in earlier:
         raise InputError(
-            f"{out / CASE}: is not of an earlier design, and would be replaced: choose another "
-            f"folder"
+            f"{out / CASE}: is not of an earlier design, and would be replaced: "
+            "choose another folder"
         )
     if earlier and not (resume or overwrite):
         raise InputError(

@@ -96,10 +96,8 @@ def test_reassembling_changed_rows_gives_the_whole_matrix():
 @pytest.mark.parametrize(("count", "points", "size"), [(0, 4, 3), (7, 1, 1), (20, 9, 6)])
 def test_element_means_and_peaks_equal_numpys(count, points, size):
     random = np.random.default_rng(count)
-    weights, values = (
-        random.uniform(1, 2, (count, points)),
-        random.normal(size=(count, points, size)),
-    )
+    weights = random.uniform(1, 2, (count, points))
+    values = random.normal(size=(count, points, size))
     means, peaks = _means_and_peaks(weights, values.reshape(-1, size))
     totals = np.einsum("cq,cqk->ck", weights, values)
     assert means == pytest.approx(totals / weights.sum(axis=1, keepdims=True))

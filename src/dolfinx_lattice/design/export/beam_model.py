@@ -119,8 +119,8 @@ class BeamModel:
         for region in (own for own in system.fields.regions if not isinstance(own.source, Lattice)):
             if not isinstance(region.source, Elastic | VonMises):
                 raise InputError(
-                    f"{region} is filled with a {type(region.source).__name__}, which an .inp "
-                    f"file cannot hold"
+                    f"{region} is filled with a {type(region.source).__name__}, which an .inp file "
+                    "cannot hold"
                 )
             sites = solids.own_nodes[np.searchsorted(solids.elements, region.elements)]
             strains = heated[region] @ self.level if region in heated else np.zeros(len(sites))

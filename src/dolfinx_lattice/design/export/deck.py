@@ -129,10 +129,8 @@ class _Deck:
 
     def _add_solid(self, block: SolidBlock) -> None:
         cards, solid = self._cards, block.model
-        name, nodes = (
-            cards.name("SOLID", block.key),
-            1 + self._shape.rows(block.sites, self._points),
-        )
+        name = cards.name("SOLID", block.key)
+        nodes = 1 + self._shape.rows(block.sites, self._points)
         numbers = cards.elements(self._shape.type(solid.plane), name, nodes)
         for strain, own in self._add_materials(
             getattr(solid, "law", solid), name, block.free_strains

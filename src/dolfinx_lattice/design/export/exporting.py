@@ -67,10 +67,8 @@ def export(
     """
     if not isinstance(problem, LatticeProblem) or problem.part.mesh.topology.dim == 1:
         raise InputError("export takes a two-scale LatticeProblem")
-    target, given = (
-        Target(Path(out), trim, unit, max_megabytes, max_struts, overwrite, verbose),
-        problem._description,
-    )
+    target = Target(Path(out), trim, unit, max_megabytes, max_struts, overwrite, verbose)
+    given = problem._description
     on_root(problem.part.mesh.comm, target.check)
     if target.is_deck:
         return export_deck(problem, load_path, outline, target)
@@ -119,7 +117,7 @@ def export_shape(part: Part, models: Models, thickness: float, target: Target) -
         if target.trim and (halved := np.count_nonzero(metal.truss.shares < 0.75)):
             notes.append(
                 f"{halved:,} struts lie in an outline, and keep only what is inside it. --no-trim "
-                f"keeps them whole."
+                "keeps them whole."
             )
         if metal.dim == 2 and not metal.is_wall.all():
             notes.append(
@@ -156,7 +154,7 @@ def export_deck(
         widths, _, volumes = strut_sizes(model.truss, list(lattices.values()), given.thickness)
         notes = [
             f"It has one elastic step, at load factor {in_words(model.level)}, and beams with "
-            f"rigid joints."
+            "rigid joints."
         ]
         amounts = _amounts(model.truss, volumes, given.models, solids, None)
         return Exported(

@@ -72,11 +72,9 @@ def strut_sizes(
     truss: Truss, lattices: list[Lattice], thickness: float
 ) -> tuple[FloatArray, np.ndarray, FloatArray]:
     """A `Metal`'s `widths`, `is_wall` and `volumes`. Printed joints are always fused."""
-    widths, is_wall, volumes = (
-        np.empty(len(truss.struts)),
-        np.empty(len(truss.struts), dtype=bool),
-        _plain_volumes(truss),
-    )
+    widths = np.empty(len(truss.struts))
+    is_wall = np.empty(len(truss.struts), dtype=bool)
+    volumes = _plain_volumes(truss)
     for index, lattice in enumerate(lattices):
         own, cell, section = truss.regions == index, lattice.cell, lattice._section
         widths[own], is_wall[own] = section.widths(truss.areas[own], thickness), section.is_wall

@@ -18,8 +18,7 @@ def require_small_stl(struts: float, are_walls: bool, max_megabytes: float) -> N
         raise InputError(
             f"an STL file of about {struts:,.0f} struts would take about {megabytes:,.0f} MB, and "
             f"the limit is {max_megabytes:,g} MB. Write a .3mf file, which is far smaller, or "
-            f"raise "
-            "the limit with --max-megabytes"
+            "raise the limit with --max-megabytes"
         )
 
 

@@ -49,8 +49,7 @@ class Goal:
         if self.objective == "mass" and not self._limits:
             raise InputError(
                 'objective = "mass" needs max_displacement or max_plastic_strain: with no limit, '
-                "the "
-                "lightest design has the least diameter everywhere"
+                "the lightest design has the least diameter everywhere"
             )
 
     @property

@@ -111,10 +111,8 @@ class Journal:
             with self._path.open("rb") as stream, np.load(stream) as file:
                 header = json.loads(file["header"].tobytes())
                 if (found := header["format"]) == _FORMAT:
-                    standing, centres = (
-                        Standing(file["current"], file["best"], **header["standing"]),
-                        file["centres"],
-                    )
+                    standing = Standing(file["current"], file["best"], **header["standing"])
+                    centres = file["centres"]
         except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile) as error:
             raise InputError(f"it is damaged ({error})") from None
         if found != _FORMAT:

@@ -164,15 +164,11 @@ def _unmet(scoring: Scoring, standing: Standing) -> list[str]:
         f"{name} = {figures[name]:.4g}, past {limits[name]:.4g}"
         for name in excesses(figures, limits)
     ]
-    start, remedy = (
-        "The limits cannot be met, as far as the search can tell",
-        "Loosen them, or widen the range of diameter",
-    )
+    start = "The limits cannot be met, as far as the search can tell"
+    remedy = "Loosen them, or widen the range of diameter"
     if not standing.is_over:
-        start, remedy = (
-            f"The limits are not met after {len(standing.rows)} trials",
-            "Go on with --resume and a larger --max-trials",
-        )
+        start = f"The limits are not met after {len(standing.rows)} trials"
+        remedy = "Go on with --resume and a larger --max-trials"
     return [f"{start}: the nearest design has {' and '.join(past)}. {remedy}"] if past else []
 
 
@@ -190,7 +186,7 @@ def _conclude(
         warnings.insert(
             0,
             f"The search had not settled after {len(standing.rows)} trials: go on with --resume "
-            f"and a larger --max-trials",
+            "and a larger --max-trials",
         )
     summary = {
         "goal": asdict(scoring.goal),

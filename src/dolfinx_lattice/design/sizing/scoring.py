@@ -167,16 +167,14 @@ class Scoring:
         if goal.objective == "energy" and not (is_moved or goal._limits):
             raise InputError(
                 'objective = "energy" needs a moved support, or a limit: given forces do the most '
-                "work "
-                "on the weakest part. Prescribe the displacement, or set max_displacement"
+                "work on the weakest part. Prescribe the displacement, or set max_displacement"
             )
 
     def _require_room(self) -> None:
         lightest = mass_of(self.design.problem(np.full(len(self.start), self.goal.diameter[0])))
         if lightest >= self.limits[MASS]:
             raise InputError(
-                f"the design keeps the case's own mass, but with the least diameter, "
-                f"{self.goal.diameter[0]:g}, "
-                f"everywhere it has {lightest / self.limits[MASS]:.3g} times that. Lower it, or "
-                f"thicken the lattice"
+                "the design keeps the case's own mass, but with the least diameter, "
+                f"{self.goal.diameter[0]:g}, everywhere it has {lightest / self.limits[MASS]:.3g} "
+                "times that. Lower it, or thicken the lattice"
             )

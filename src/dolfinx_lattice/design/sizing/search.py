@@ -61,12 +61,8 @@ class Search:
     def __init__(
         self, comm: MPI.Comm, scoring: Scoring, standing: Standing, on_trial: Callable[[], None]
     ) -> None:
-        self._comm, self._scoring, self._standing, self._on_trial = (
-            comm,
-            scoring,
-            standing,
-            on_trial,
-        )
+        self._comm, self._scoring = comm, scoring
+        self._standing, self._on_trial = standing, on_trial
         self._score: Score | None = None  # Of `current`.
         self._terms: Terms | None = None
         self._last: tuple[FloatArray, Score | None] = np.empty(0), None

@@ -43,12 +43,10 @@ class Plan:
         max_struts: int,
     ) -> None:
         _check_options(lattices, max_struts)
-        mesh, self._lattices, self._thickness, self._limit = (
-            part.mesh,
-            list(lattices.values()),
-            thickness,
-            max_struts,
-        )
+        mesh = part.mesh
+        self._lattices = list(lattices.values())
+        self._thickness = thickness
+        self._limit = max_struts
         self._comm = mesh.comm
         everything = np.arange(owned_element_count(mesh))
         self.elements = [
@@ -106,8 +104,8 @@ class Plan:
         if not count <= self._limit:
             raise InputError(
                 f"the lattice would have {about}{count:,.0f} struts, and the limit is "
-                f"{self._limit:,}. "
-                "Use larger cells, or raise the limit with --max-struts or max_struts in [dns]"
+                f"{self._limit:,}. Use larger cells, or raise the limit with --max-struts or "
+                "max_struts in [dns]"
             )
 
 

@@ -42,10 +42,8 @@ class Pulls:
             self.adjoints.values(), outcome.plastic_pulls or (), strict=False
         ):
             adjoint.pull_on_plastic_strains(pulls)
-        self.by_stress, self._by_nodal_mass = (
-            np.zeros(len(self._volumes)),
-            np.zeros(run.system.nodes.owned),
-        )
+        self.by_stress = np.zeros(len(self._volumes))
+        self._by_nodal_mass = np.zeros(run.system.nodes.owned)
         self.has_begun, self._force_scale = outcome.plastic_pulls is not None, 0.0
         self._gravity = np.zeros((run.system.programme.channels, run.system.nodes.dim))
         for condition in (load.condition for load in run.measure.loads):
@@ -104,9 +102,8 @@ class TangentSolver:
 
     def __init__(self, run: Recording) -> None:
         self._system, self._newton = run.system, run.newton
-        self._known: list[
-            tuple[FloatArray, FloatArray]
-        ] = []  # Orthonormal loads, and their motions.
+        # Orthonormal loads, and their motions.
+        self._known: list[tuple[FloatArray, FloatArray]] = []
 
     def solve(self, load: FloatArray, residual: float) -> FloatArray:
         """The allowed motion under `load`, which is spoilt, with at most this residual."""

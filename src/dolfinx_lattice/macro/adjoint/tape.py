@@ -55,7 +55,6 @@ class Tape:
             self.on_disk = self._file.tell()
         except OSError as error:
             raise OutputError(
-                f"{tempfile.gettempdir()}: the load steps' states, which gradients need, could "
-                f"not be "
-                f"kept there: {error.strerror or error}. Name a larger folder in TMPDIR"
+                f"{tempfile.gettempdir()}: the load steps' states, which gradients need, could not "
+                f"be kept there: {error.strerror or error}. Name a larger folder in TMPDIR"
             ) from None

@@ -69,9 +69,7 @@ class EvenDeal(Deal):
         return int(self._hosts[element]), int(self._places[element])
 
     def _exchange(self, rows: np.ndarray, sent: IntArray, received: IntArray) -> np.ndarray:
-        found, size = (
-            np.empty((received.sum(), *rows.shape[1:]), rows.dtype),
-            int(np.prod(rows.shape[1:])),
-        )
+        found = np.empty((received.sum(), *rows.shape[1:]), rows.dtype)
+        size = int(np.prod(rows.shape[1:]))
         self._comm.Alltoallv([np.ascontiguousarray(rows), size * sent], [found, size * received])
         return found

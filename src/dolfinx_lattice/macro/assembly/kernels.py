@@ -255,11 +255,9 @@ def summary_kernel() -> Kernel:
                 for q in range(Q):
                     value, weight = values[element * Q + q, k], weights[element, q]
                     prefetch(values, (element + 8) * Q * values.shape[1])
-                    total, volume, peak = (
-                        total + weight * value,
-                        volume + weight,
-                        max(peak, abs(value)),
-                    )
+                    total = total + weight * value
+                    volume = volume + weight
+                    peak = max(peak, abs(value))
                 means[element, k] = total / volume
             peaks[element] = peak
 

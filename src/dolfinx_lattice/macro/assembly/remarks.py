@@ -7,8 +7,9 @@ from mpi4py import MPI
 import numpy as np
 
 from dolfinx_lattice.arrays import format_point
+from dolfinx_lattice.macro.assembly.filling import Fillings
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
-from dolfinx_lattice.macro.assembly.regions import Fillings, Region
+from dolfinx_lattice.macro.assembly.regions import Region
 from dolfinx_lattice.mesh.geometry import centre_and_size
 from dolfinx_lattice.micro.density import remarks
 from dolfinx_lattice.micro.lattice import Lattice
@@ -72,7 +73,6 @@ def _uncovered(region: Region, quadrature: Quadrature) -> list[str]:
         return []
     return [
         f"The points that give the {section.key} of {region} lie between {format_point(low)} and "
-        f"{format_point(high)}, while it is {size:.3g} across, round {format_point(centre)}: "
-        f"check that "
-        "they have the same unit and origin"
+        f"{format_point(high)}, while it is {size:.3g} across, round {format_point(centre)}: check "
+        "that they have the same unit and origin"
     ]

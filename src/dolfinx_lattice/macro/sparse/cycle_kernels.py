@@ -43,10 +43,8 @@ def pack_kernel(height: int, width: int) -> Kernel:
                 for i in range(height):
                     prefetch(values, source + i * stride + AHEAD)
                     for j in range(width):
-                        at, entry = (
-                            _at((block * height + i) * width + j),
-                            factor * values[_at(source + i * stride + j)],
-                        )
+                        at = _at((block * height + i) * width + j)
+                        entry = factor * values[_at(source + i * stride + j)]
                         packed[at] = entry
                         if len(rest):
                             rest[at] = entry - np.float32(entry)

@@ -97,10 +97,8 @@ class PinnedAdjoint(LatticeAdjoint):
         count, cell = len(volumes), material._cell
         rotations = by_point(material._rotations, count) if len(material._rotations) else _NOTHING
         super().__init__(material._law, law, rotations, cell.m)
-        self._points, self._densities = (
-            material,
-            np.resize(by_point(material._densities, count), count),
-        )
+        self._points = material
+        self._densities = np.resize(by_point(material._densities, count), count)
         self._volumes, self.by_width = _padded(volumes * self._densities), np.zeros(count)
         self._memory = aligned_rows(len(self._volumes), len(material._law.state) * cell.m)
         self._scratch = scratch_for(cell, len(material._law.state)), aligned_rows(3 * cell.m)
@@ -129,10 +127,8 @@ class PinnedAdjoint(LatticeAdjoint):
         nudges = self._nudges(
             [points._trial[:, : points._unknowns]], [_by_variable(points, points._committed)]
         )
-        model, states = (
-            (points._cell, self._compiled.kernel, nudges),
-            (points._committed, points._trial),
-        )
+        model = (points._cell, self._compiled.kernel, nudges)
+        states = (points._committed, points._trial)
         run(
             reverse_cells,
             *model,

@@ -62,12 +62,10 @@ def _difference(
     m, count, step = at.m, nudges.variables, nudges.steps[which]
     given = rows(nudges.scratch, 0)
     stress = rows(given, (1 + count) * m)
-    modulus, rise, jump, new = (
-        rows(stress, m),
-        rows(stress, 2 * m),
-        rows(stress, 3 * m),
-        rows(stress, 4 * m),
-    )
+    modulus = rows(stress, m)
+    rise = rows(stress, 2 * m)
+    jump = rows(stress, 3 * m)
+    new = rows(stress, 4 * m)
     for side in range(2):
         for s in range(m):
             given[s] = at.strain[s]

@@ -38,10 +38,8 @@ def reverse_cells(
     work, m, q, k = divide(cell, scratch), cell.m, cell.q, cell.k
     prestress, own, total = rows(spare, 0), rows(spare, m), rows(spare, 2 * m)
     for block in range(len(committed)):
-        old, new = (
-            rows(committed, block * committed.shape[1]),
-            rows(trial, block * trial.shape[1]),
-        )
+        old = rows(committed, block * committed.shape[1])
+        new = rows(trial, block * trial.shape[1])
         past, volume = rows(memory, block * memory.shape[1]), rows(volumes, block)[0]
         first = block * WIDTH
         count = min(WIDTH, len(strain) - first)
