@@ -23,7 +23,7 @@ demo: setup ## Run the cyclic dog-bone on two ranks
 test: setup ## Run the tests
 	$(PYTEST) -m "not long"
 
-test-long: setup ## Run the rest: all reference cases on several ranks, and cold caches
+test-long: setup ## Run the rest: slow cases on more ranks, and cold caches
 	$(PYTEST) -m long
 
 lint: setup ## Check style, types and the direction of imports

@@ -59,7 +59,6 @@ def test_rigid_joints_match_opensees(ranks, tmp_path):
 
 @STRUTS_IN_PARALLEL
 @pytest.mark.timeout(1800)
-@pytest.mark.long
 def test_two_ranks(tmp_path):
     names = NAMES if LARGE else ["beam-triangle-30", "cyclic-x-braced"]
     cases = [CASES / f"{name}.toml" for name in names]

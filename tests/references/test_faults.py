@@ -46,7 +46,6 @@ def test_meshes_give_their_forces(ranks, tmp_path):
         assert note is None or note in done.stdout, case
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_curved_parts(ranks, tmp_path):
     (_, tube), (platen, _) = run_all(["geo-curved-tube/case", "thin-platen/case"], tmp_path, ranks)
@@ -56,8 +55,7 @@ def test_curved_parts(ranks, tmp_path):
     assert "cells fit across" not in platen.stdout
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.long)])
 def test_struts_that_do_not_harden(ranks, tmp_path):
     cases = ["factorization/case", "perfect-plasticity/case", "limit-load/case"]
     (_, large_step), (_, pulled), (done, overloaded) = run_all(cases, tmp_path, ranks, status=None)

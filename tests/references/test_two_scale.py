@@ -11,8 +11,7 @@ NAMES = sorted(
 )
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("ranks", [1, 2, 3])
+@pytest.mark.parametrize("ranks", [1, 2, pytest.param(3, marks=pytest.mark.long)])
 def test_cases_match_with_no_step_cut(ranks, tmp_path):
     # The shorter beams have the longest's mesh, and three ranks on two cores are slow.
     names = [n for n in NAMES if ranks < 3 or not n.endswith(("-30", "-60", "-120"))]
