@@ -214,8 +214,8 @@ class Newton:
             return 1e-10
         residual = self.residuals[-1]
         needed = min(0.5 * self._options.tolerance / residual, 0.5)
-        # Near the solution no strut changes its regime any more, and one solve can finish.
-        return needed if residual < 1e-4 else max(needed, 5e-2 if residual > 5e-3 else 1e-2)
+        # Near the solution few struts still change their regime, and one solve mostly finishes.
+        return needed if residual < 5e-4 else max(needed, 5e-2 if residual > 5e-3 else 1e-2)
 
     def _adjust(self, x: PETSc.Vec, step: PETSc.Vec) -> bool:
         """Replace the step, which SNES subtracts."""
