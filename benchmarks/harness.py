@@ -79,6 +79,7 @@ def time_python(*arguments: object, ranks: int = 1) -> Cost:
 def time_run(case: Path, out: Path, *flags: str, ranks: int = 1) -> tuple[Cost, dict]:
     """The cost of `dolfinx-lattice run` with default settings, and its summary."""
     shutil.rmtree(out, ignore_errors=True)
+    os.sync()  # Lest this run wait for the disk to take the last one's files.
     cost = time_python("-m", "dolfinx_lattice", "run", case, "--out", out, *flags, ranks=ranks)
     return cost, json.loads((out / "summary.json").read_text())
 

@@ -39,7 +39,7 @@ _CHUNK = 2**20  # Numbers at a time, so that no second copy of the state is made
 _HISTORY = "history of "
 _DAMAGED = "it is damaged"
 
-# The header, each region's rows, and the places and rows of its history.
+# The header, each region's rows, and the elements and rows of its history.
 Stored = tuple[dict[str, Any], dict[str, FloatArray], dict[str, tuple[IntArray, FloatArray]]]
 
 
@@ -50,15 +50,16 @@ def write_checkpoint(
     mesh, state_rows = description.part.mesh, state.row_reader()
     comm, numbers = mesh.comm, description.element_numbers
 
-    members = state.regions | {_HISTORY + label: own for label, own in state.histories().items()}
-
-    hosted = {_HISTORY + label: own for label, own in state.hosted(numbers).items()}
+    members, history_rows = dict(state.regions), {}
+    for label, elements in state.histories().items():
+        members[_HISTORY + label] = elements
+        history_rows[_HISTORY + label] = state.history_reader(label, elements)
 
     def rows_of(label: str, start: int, stop: int) -> FloatArray:
-        elements = members[label][start:stop]
-        if label not in state.regions:
-            return state.history_rows(label.removeprefix(_HISTORY), elements)
-        return np.hstack([description.element_marks(elements), state_rows(label, start, stop)])
+        if label in history_rows:
+            return history_rows[label](start, stop)
+        marks = description.element_marks(members[label][start:stop])
+        return np.hstack([marks, state_rows(label, start, stop)])
 
     tables, firsts, end = {}, {}, len(MAGIC)
     for label, elements in members.items():
@@ -79,7 +80,7 @@ def write_checkpoint(
         checksum = 0
         with collectively(comm):
             for label, table in tables.items():
-                put(table["offset"] + 8 * firsts[label], hosted.get(label, numbers)[members[label]])
+                put(table["offset"] + 8 * firsts[label], numbers[members[label]])
                 step = -(-_CHUNK // table["width"])
                 for start in range(0, len(members[label]), step):
                     rows = rows_of(label, start, start + step)
@@ -119,17 +120,17 @@ def _read(path: Path, description: Description, state: State, load_path: LoadPat
     changes = identity.differences(header["problem"], description.summary())
     if changes:
         raise InputError("it is of another problem:\n  " + "\n  ".join(changes[:10]))
-    hosted = state.hosted(numbers)
+    labels = list(state.histories())
     with collectively(comm):
         tables = {
             label: _read_rows(path, header["tables"][label], label, numbers[elements])
             for label, elements in state.regions.items()
         }
-        histories: dict[str, tuple[IntArray, FloatArray]] = {}
-        for label, own in hosted.items():
-            table = header["tables"][_HISTORY + label]
-            places = np.flatnonzero(np.isin(own, _read_numbers(path, table)))
-            histories[label] = places, _read_rows(path, table, label, own[places])
+        histories = {}
+        for label in labels:
+            table, own = header["tables"][_HISTORY + label], state.regions[label]
+            own = own[np.isin(numbers[own], _read_numbers(path, table))]
+            histories[label] = own, _read_rows(path, table, label, numbers[own])
     everything = [*tables.values(), *(rows for _, rows in histories.values())]
     if comm.allreduce(sum(map(_checksum, everything))) % 2**64 != header["checksum"]:
         raise InputError(_DAMAGED)

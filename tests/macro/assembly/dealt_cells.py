@@ -13,15 +13,18 @@ world = MPI.COMM_WORLD
 
 for group in (2, 32):
     dealing._GROUP, count = group, [11, 0, 40][world.rank]
-    deal = dealing.EvenDeal(world, count)
-    rows = 1000.0 * world.rank + np.arange(4 * count).reshape(2 * count, 2)
-    hosted = deal.to_hosts(rows, 2)
-    assert np.array_equal(deal.to_homes(hosted, 2), rows)
+    deal = dealing.SharedDeal.even(world, count)
+    rows = 1000.0 * world.rank + np.arange(2 * count).reshape(count, 2)
+    hosted = deal.to_hosts(rows)
+    assert np.array_equal(deal.to_homes(hosted), rows)
     everywhere = world.allgather(hosted)
-    for element in range(count):
-        host, place = deal.host_of(element, world.rank)
-        assert np.array_equal(everywhere[host][2 * place], rows[2 * element])
-assert abs(deal.hosted - 17) <= 1
+    for point in range(count):
+        host, place = deal.host_of(point, world.rank)
+        assert np.array_equal(everywhere[host][place], rows[point])
+    is_chosen = np.arange(count) % 5 < 2
+    some, places = deal.only(is_chosen)
+    assert np.array_equal(some.to_homes(hosted[places]), rows[is_chosen])
+assert abs(len(hosted) - 17) <= 1
 
 
 def totals(comm, size):

@@ -33,7 +33,7 @@ class Pulls:
     def __init__(self, run: Recording, outcome: Outcome, fitted: Collection[Region]) -> None:
         self._run, self._system = run, run.system
         self._volumes = run.system.fields.quadrature.weights.ravel()
-        volumes = {own: own.to_hosts(own.take(self._volumes)) for own in run.remembering}
+        volumes = {own: own.deal.to_hosts(own.take(self._volumes)) for own in run.remembering}
         self.adjoints = {
             own: adjoint_of(own.material, volumes[own], own.source.law if own in fitted else None)
             for own in run.remembering
@@ -60,7 +60,7 @@ class Pulls:
 
     def by_width(self, region: Region) -> FloatArray:
         """See `Adjoint`. Collective."""
-        return region.to_homes(self.adjoints[region].by_width)
+        return region.deal.to_homes(self.adjoints[region].by_width)
 
     def pass_back(self, seed: Seed | None, level: FloatArray, solver: "TangentSolver") -> None:
         system, fields = self._system, self._system.fields
@@ -73,7 +73,7 @@ class Pulls:
         motion = solver.solve(load, self._run.tolerance * self._force_scale)
         strain = self._strain(motion + seed.internal)
         for region, adjoint in self.adjoints.items():
-            hosted = region.to_hosts(region.take(strain))
+            hosted = region.deal.to_hosts(region.take(strain))
             with collectively(system.comm):
                 adjoint.step_back(hosted)
         self.by_stress += self._volumes * np.einsum("pi,pi->p", fields.stress, strain)
@@ -92,7 +92,7 @@ class Pulls:
             if region in self.adjoints:
                 with collectively(fields.comm):
                     remembered = self.adjoints[region].remembered_stress()
-                own += region.to_homes(remembered)
+                own += region.deal.to_homes(remembered)
             region.put(own, stress)
         return stress
 

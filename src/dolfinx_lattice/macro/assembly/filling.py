@@ -8,7 +8,7 @@ import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
 from dolfinx_lattice.errors import InputError
-from dolfinx_lattice.macro.assembly.dealing import Deal, EvenDeal
+from dolfinx_lattice.macro.assembly.dealing import Deal, SharedDeal
 from dolfinx_lattice.macro.assembly.quadrature import Quadrature
 from dolfinx_lattice.macro.assembly.regions import Filling, Region
 from dolfinx_lattice.mesh.geometry import element_nodes, owned_element_count
@@ -48,8 +48,9 @@ def _dealt(
     """Only cells that bend cost enough to repay it."""
     if comm.size == 1 or not (isinstance(filling, Lattice) and filling._bending):
         return None
-    deal = EvenDeal(comm, len(elements))
-    return deal, deal.to_hosts(quadrature.positions(elements), quadrature.shape.points)
+    positions = quadrature.positions(elements)
+    deal = SharedDeal.even(comm, len(positions))
+    return deal, deal.to_hosts(positions)
 
 
 def _solve_joints(fillings: Iterable[Filling]) -> None:

@@ -60,7 +60,7 @@ class Region:
         dealt: tuple[Deal, FloatArray] | None = None,
     ) -> None:
         """`dealt` is a deal and the positions of the hosted points, unless all stay at home."""
-        self.deal, self.is_dealt = dealt[0] if dealt else Deal(len(elements)), dealt is not None
+        self.deal, self.is_dealt = dealt[0] if dealt else Deal(), dealt is not None
         self.key, self.model, self.elements = key, model, elements
         self._per_element = quadrature.shape.points
         self._whole = len(elements) == len(quadrature.nodes)
@@ -81,8 +81,8 @@ class Region:
         self._shape = quadrature.shape
         self.dilatation: Dilatation | None = None
         self.free_strain: FloatArray | None = None
-        size, count = quadrature.shape.strain_size, self.deal.hosted * self._per_element
-        count *= self.is_dealt or not self._whole
+        size = quadrature.shape.strain_size
+        count = len(dealt[1]) if dealt else 0 if self._whole else self.point_count
         self._stress, self._tangent = np.zeros((count, size)), np.zeros((count, size, size))
 
     def __str__(self) -> str:
@@ -132,25 +132,17 @@ class Region:
         self, comm: MPI.Comm, strain: FloatArray, stress: FloatArray, tangent: FloatArray
     ) -> None:
         """The same for a region that `is_dealt`. Collective."""
-        hosted = self.to_hosts(self.straining(strain))
+        hosted = self.deal.to_hosts(self.straining(strain))
         with collectively(comm):
             self.material.update(hosted, self._stress, self._tangent)
-        self.put(self.to_homes(self._stress), stress)
-        self.put(self.to_homes(self._tangent), tangent)
-
-    def to_hosts(self, rows: FloatArray) -> FloatArray:
-        """From the rows of the region's points to those of the material's. Collective."""
-        return self.deal.to_hosts(rows, self._per_element)
-
-    def to_homes(self, rows: FloatArray) -> FloatArray:
-        """The reverse."""
-        return self.deal.to_homes(rows, self._per_element)
+        self.put(self.deal.to_homes(self._stress), stress)
+        self.put(self.deal.to_homes(self._tangent), tangent)
 
     def results(self, comm: MPI.Comm) -> dict[str, FloatArray]:
         """What the material reports, at the region's points. Collective."""
         with collectively(comm):
             found = self.material.fields() if isinstance(self.material, Reporting) else {}
-        return {name: self.to_homes(values) for name, values in found.items()}
+        return {name: self.deal.to_homes(values) for name, values in found.items()}
 
     def straining(self, strain: FloatArray) -> FloatArray:
         """The region's rows of the total strain, less that of free expansion."""

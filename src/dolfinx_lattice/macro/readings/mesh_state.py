@@ -1,19 +1,17 @@
 """The committed state of a problem on a mesh, element by element."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.macro.assembly.dealing import Deal
 from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
+from dolfinx_lattice.macro.assembly.regions import Region
 from dolfinx_lattice.macro.readings.state import Histories, State, Tables
 from dolfinx_lattice.macro.solver.stepping import Stepper
 from dolfinx_lattice.micro.protocol import Restorable
 from dolfinx_lattice.runtime.parallel import collectively
-
-if TYPE_CHECKING:
-    from dolfinx_lattice.micro.materials.frames import FramePoints
 
 
 class MeshState(State):
@@ -34,7 +32,7 @@ class MeshState(State):
         nodal = [quadrature.with_ghosts(owned) for owned in (stepper.displacement, stepper.rate)]
 
         strains = {
-            label: region.to_homes(region.frames._get_strains(slice(None)))
+            label: region.deal.to_homes(region.frames._get_strains(slice(None)))
             for label, region in self._regions.items()
             if region.frames is not None
         }
@@ -51,50 +49,55 @@ class MeshState(State):
 
         return rows
 
-    def hosted(self, numbers: IntArray) -> dict[str, IntArray]:
-        return {
-            label: region.deal.to_hosts(numbers[region.elements])
-            for label, region in self._regions.items()
-            if region.frames is not None
-        }
-
     def histories(self) -> dict[str, IntArray]:
+        points, found = self._fields.quadrature.shape.points, {}
+        for label, region in self._regions.items():
+            if region.frames is not None:
+                has_history = region.deal.to_homes(region.frames._has_history)
+                found[label] = region.elements[has_history.reshape(-1, points).any(axis=1)]
+        return found
+
+    def history_reader(self, label: str, elements: IntArray) -> Callable[[int, int], FloatArray]:
+        region, points = self._regions[label], self._fields.quadrature.shape.points
+        frames, (deal, places) = region.frames, self._deal_of(region, elements)
+        assert frames is not None
+        brought = deal.to_homes(frames._get_histories(places)) if region.is_dealt else None
+
+        def rows(start: int, stop: int) -> FloatArray:
+            own = slice(start * points, stop * points)
+            found = frames._get_histories(places[own]) if brought is None else brought[own]
+            return found.reshape(-1, points * found.shape[1])
+
+        return rows
+
+    def _deal_of(self, region: Region, elements: IntArray) -> tuple[Deal, IntArray]:
+        """See `Deal.only`. Collective."""
         points = self._fields.quadrature.shape.points
-        return {
-            label: np.flatnonzero(region.frames._has_history.reshape(-1, points).any(axis=1))
-            for label, region in self._regions.items()
-            if region.frames is not None
-        }
-
-    def history_rows(self, label: str, places: IntArray) -> FloatArray:
-        material, points = self._points_of(label, places)
-        rows = material._get_histories(points.ravel())
-        return rows.reshape(len(places), points.shape[1] * rows.shape[1])
-
-    def _points_of(self, label: str, places: IntArray) -> tuple["FramePoints", IntArray]:
-        region, count = self._regions[label], self._fields.quadrature.shape.points
-        assert region.frames is not None
-        return region.frames, count * places[:, None] + np.arange(count)
+        return region.deal.only(np.isin(region.elements, elements).repeat(points))
 
     def _take(
         self, tables: Tables, histories: Histories, displacement: FloatArray, rate: FloatArray
     ) -> None:
         dim, _, per_element, points = self._fields.quadrature.shape
+
+        def by_point(rows: FloatArray) -> FloatArray:
+            return rows.reshape(len(rows) * points, rows.shape[1] // points)
+
         for label, region in self._regions.items():
+            if not isinstance(material := region.material, Restorable):
+                continue
             *nodal, state = np.split(tables[label], np.cumsum([per_element * dim] * 2), axis=1)
-            state = region.deal.to_hosts(state)
+            nodes = self._fields.quadrature.nodes[region.elements]
+            displacement[nodes], rate[nodes] = (own.reshape(*nodes.shape, dim) for own in nodal)
+            state = region.deal.to_hosts(by_point(state))
+            if region.frames is None:
+                with collectively(self._system.comm):
+                    if len(state):
+                        material.set_state(state)
+                continue
+            elements, rows = histories[label]
+            deal, places = self._deal_of(region, elements)
+            rows = deal.to_hosts(by_point(rows))
             with collectively(self._system.comm):
-                if not isinstance(region.material, Restorable):
-                    continue
-                nodes = self._fields.quadrature.nodes[region.elements]
-                displacement[nodes], rate[nodes] = (own.reshape(*nodes.shape, dim) for own in nodal)
-                take = (
-                    region.material.set_state
-                    if region.frames is None
-                    else region.frames._set_strains
-                )
-                if len(state):
-                    take(state.reshape(len(state) * points, state.shape[1] // points))
-                if label in histories and len(histories[label][0]):
-                    material, own = self._points_of(label, histories[label][0])
-                    material._set_histories(own.ravel(), histories[label][1].reshape(own.size, -1))
+                region.frames._set_strains(state)
+                region.frames._set_histories(places, rows)

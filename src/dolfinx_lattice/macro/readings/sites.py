@@ -52,10 +52,9 @@ def find_site(fields: MaterialFields, probe: Probe) -> Site | None:
         nearest = int(np.argmax(distances <= distances.min() * (1 + 1e-9)))
         for index, region in enumerate(fields.regions):
             if probe.element in region.elements:
-                host, place = region.deal.host_of(
-                    int(np.searchsorted(region.elements, probe.element)), comm.rank
-                )
-                claim = host, index, place * len(positions) + nearest, positions[nearest]
+                first = int(np.searchsorted(region.elements, probe.element)) * len(positions)
+                host, point = region.deal.host_of(first + nearest, comm.rank)
+                claim = host, index, point, positions[nearest]
     claims = [claim for claim in comm.allgather(claim) if claim is not None]
     if not claims:
         return None
@@ -79,9 +78,8 @@ def worst_sites(fields: MaterialFields) -> dict[str, Site]:
             positions = positions[count * np.arange(len(for_peak)) + for_peak % count]
             first = np.lexsort(positions.astype(np.float32).T[::-1])[0]
             place = positions[first].astype(np.float32).tolist()
-            element, within = divmod(int(for_peak[first]), count)
-            host, row = region.deal.host_of(element, comm.rank)
-            claims.append((place, host, index, row * count + within, positions[first]))
+            host, point = region.deal.host_of(int(for_peak[first]), comm.rank)
+            claims.append((place, host, index, point, positions[first]))
         if site := _site(fields, *min(comm.allreduce(claims))[1:]):
             sites[str(region)] = site
     return sites

@@ -77,17 +77,12 @@ class State(ABC):
     def row_reader(self) -> Callable[[str, int, int], FloatArray]:
         """Collective. What it returns gives a region's rows from a start to a stop, and is not."""
 
-    def hosted(self, numbers: IntArray) -> dict[str, IntArray]:
-        """From the owned elements' numbers: those of the elements whose history this rank hosts, in
-        each region that has any. Collective.
-        """
-        return {}
-
     def histories(self) -> dict[str, IntArray]:
-        """The places among the `hosted` elements of those that have a row in `history_rows`."""
+        """The owned elements of each region that have a further row. Collective."""
         return {}
 
-    def history_rows(self, label: str, places: IntArray) -> FloatArray:
+    def history_reader(self, label: str, elements: IntArray) -> Callable[[int, int], FloatArray]:
+        """Like `row_reader`, for the further rows of these elements."""
         raise KeyError(label)
 
     def restore(self, place: Mapping[str, Any], tables: Tables, histories: Histories) -> None:
