@@ -111,6 +111,8 @@ class BatchedNumPy:
 def best_times(*jobs, repeats):
     times = np.empty((repeats, len(jobs)))
     for repeat, index in np.ndindex(times.shape):
+        # JAX frees its buffers in a thread after it returns, which the next job would pay for.
+        time.sleep(0.1)
         start = time.process_time()
         jobs[index]()
         times[repeat, index] = time.process_time() - start

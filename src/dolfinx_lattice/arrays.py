@@ -29,3 +29,8 @@ def block_diagonal(blocks: list[FloatArray]) -> FloatArray:
     for block, end in zip(blocks, ends, strict=True):
         matrix[end - len(block) : end, end - len(block) : end] = block
     return matrix
+
+
+def chunks(count: int, size: int = 4096) -> list[slice]:
+    """So many rows, a few at a time, to keep the temporaries small."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]

@@ -8,7 +8,7 @@ import basix.ufl
 import numpy as np
 from dolfinx import fem, la
 
-from dolfinx_lattice.arrays import FloatArray, IntArray, format_point
+from dolfinx_lattice.arrays import FloatArray, IntArray, chunks, format_point
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.assembly.kernels import (
     ElementShape,
@@ -20,7 +20,6 @@ from dolfinx_lattice.mesh import geometry
 from dolfinx_lattice.mesh.topology.nodal_sums import summed_at_nodes
 from dolfinx_lattice.runtime.parallel import collectively
 
-_CHUNK = 4096  # Elements at a time, to keep the temporaries small.
 _BOXES = (basix.CellType.quadrilateral, basix.CellType.hexahedron)
 
 
@@ -54,13 +53,12 @@ class Quadrature:
         count = geometry.owned_element_count(mesh)
         self.nodes = space.dofmap.list[:count]
         self._elements: IntArray = np.arange(count)
-        chunks = [slice(start, min(start + _CHUNK, count)) for start in range(0, count, _CHUNK)]
-        is_affine = all(geometry.are_affine(mesh, elements) for elements in chunks)
+        is_affine = all(geometry.are_affine(mesh, elements) for elements in chunks(count))
         points = self.reference_points[: 1 if is_affine else None]
         self._inverse = np.empty((count, len(points), self.shape.tdim, self.shape.dim))
         self.weights = np.empty((count, len(points)))
         with collectively(mesh.comm):
-            for elements in chunks:
+            for elements in chunks(count):
                 jacobians = geometry.jacobians(mesh, elements, points)
                 self._inverse[elements], self.weights[elements] = geometry.invert(jacobians)
             self._refuse_tangled_elements()

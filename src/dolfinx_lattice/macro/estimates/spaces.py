@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from dolfinx import fem, la
 
-from dolfinx_lattice.arrays import FloatArray
+from dolfinx_lattice.arrays import FloatArray, chunks
 from dolfinx_lattice.macro.assembly.body_loads import mass_densities
 from dolfinx_lattice.macro.assembly.equilibrium import nodal_loads
 from dolfinx_lattice.macro.assembly.mesh_equilibrium import MeshEquilibrium
@@ -133,16 +133,22 @@ class RicherSpace(Space):
         quadrature, dim, fields = self.quadrature, self.dim, self.system.fields
         nodes, slopes, inverse = quadrature.geometry
         table, size = quadrature.shape.components, quadrature.shape.strain_size
-        moduli = fields.tangent[:: fields.quadrature.shape.points].reshape(-1, size * size)
-        moduli = moduli[:, size * table[:, None, :, None] + table[None, :, None, :]]
-        turn = inverse.mean(axis=1)[:, None, None]
-        turned = (turn @ moduli @ turn.swapaxes(-1, -2)).reshape(len(nodes), dim * dim, dim * dim)
+        tangents = fields.tangent[:: fields.quadrature.shape.points].reshape(-1, size * size)
+        entries = size * table[:, None, :, None] + table[None, :, None, :]
         rule = quadrature.reference_weights / quadrature.reference_weights.sum()
         squares = np.einsum("q,qat,qas->ats", rule, slopes, slopes).reshape(-1, dim * dim)
-        blocks = squares @ turned.swapaxes(1, 2)
-        blocks *= quadrature.weights.sum(axis=1)[:, None, None]
-        sums = summed_at_nodes(quadrature.space, [(nodes, blocks)], dim * dim).reshape(-1, dim, dim)
-        return invert(sums)[0]
+
+        def blocks(elements: slice) -> FloatArray:
+            turn = inverse[elements].mean(axis=1)[:, None, None]
+            turned = turn @ tangents[elements][:, entries] @ turn.swapaxes(-1, -2)
+            turned *= quadrature.weights[elements].sum(axis=1).reshape(-1, 1, 1, 1, 1)
+            return np.asarray(squares @ turned.reshape(-1, dim * dim, dim * dim).swapaxes(1, 2))
+
+        parts = ((nodes[elements], blocks(elements)) for elements in chunks(len(nodes)))
+        sums = summed_at_nodes(quadrature.space, parts, dim * dim).reshape(-1, dim, dim)
+        for own in chunks(len(sums)):
+            sums[own] = invert(sums[own])[0]
+        return sums
 
 
 def _transfer(source: Space, target: Space, matrix: FloatArray, x: FloatArray) -> FloatArray:

@@ -1,5 +1,7 @@
 """Values that elements give to their nodes, summed over all ranks."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from dolfinx import fem, la
 
@@ -7,7 +9,7 @@ from dolfinx_lattice.arrays import FloatArray, IntArray
 
 
 def summed_at_nodes(
-    space: fem.FunctionSpace, parts: list[tuple[IntArray, FloatArray]], width: int
+    space: fem.FunctionSpace, parts: Iterable[tuple[IntArray, FloatArray]], width: int
 ) -> FloatArray:
     """Pairs of nodes and their values, summed, as rows of all local nodes. Collective."""
     vector = la.vector(space.dofmap.index_map, width)
@@ -15,7 +17,7 @@ def summed_at_nodes(
         for sums, own in zip(
             vector.array.reshape(-1, width).T, values.reshape(-1, width).T, strict=True
         ):
-            sums += np.bincount(nodes.ravel(), own, len(sums))
+            np.add.at(sums, nodes.ravel(), own)
     vector.scatter_reverse(la.InsertMode.add)
     vector.scatter_forward()
-    return np.array(vector.array).reshape(-1, width)
+    return vector.array.reshape(-1, width)
