@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mpi4py import MPI  # noqa: F401  The DOLFINx wheel needs it loaded first.
 
+import numpy as np
 from harness import row, time_python, write_case
 
 import dolfinx_lattice as dl
@@ -32,17 +33,19 @@ def cantilever(
 
 def against_solve(what: str, problem: dl.LatticeProblem) -> dict:
     path = dl.LoadPath([0, 1, -0.5], 10)
-    design, ratios = dl.Design(problem, path), []
-    for _ in range(2):  # The first round loads the kernels.
-        start = time.perf_counter()
+    design, rounds = dl.Design(problem, path), []
+    for _ in range(3):
+        clock = [time.perf_counter()]
         list(design.problem(design.start).steps(path))
-        plain = time.perf_counter() - start
+        clock.append(time.perf_counter())
         trial = design.solve(design.start)
-        ratios = [(time.perf_counter() - start - plain) / plain]
+        clock.append(time.perf_counter())
         for result in ("work", "right_fy"):
-            start = time.perf_counter()
             trial.gradient(result)
-            ratios.append((time.perf_counter() - start) / plain)
+            clock.append(time.perf_counter())
+        rounds.append(np.diff(clock))
+    best = np.min(rounds, axis=0)
+    ratios = best[1:] / best[0]
     tape, points = trial._run.tape, problem._system.fields.quadrature.weights.size
     each = (tape.in_memory + tape.on_disk) / points / 20
     measured = (
