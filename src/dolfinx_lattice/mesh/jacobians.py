@@ -3,11 +3,10 @@
 import basix
 import numpy as np
 
-from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.arrays import FloatArray, IntArray, chunks
 from dolfinx_lattice.mesh.element_types import shape_functions
 from dolfinx_lattice.meshfiles.shapes import SHAPES
 
-_CHUNK = 10_000
 # A Jacobian below this, for an element of size 1, is round-off.
 _ZERO = 1e-10
 
@@ -18,14 +17,14 @@ def orientations(shape: str, nodes: FloatArray) -> IntArray:
     points = basix.make_quadrature(kind, 2 * degree)[0]
     lattice = basix.create_lattice(kind, 2 * degree, basix.LatticeType.equispaced, True)
     found = np.zeros(len(nodes), dtype=np.int64)
-    for start in range(0, len(nodes), _CHUNK):
-        chunk = nodes[start : start + _CHUNK]
+    for elements in chunks(len(nodes)):
+        chunk = nodes[elements]
         inside = _determinants(shape, chunk, points)
         signs = np.sign(inside.sum(axis=1, keepdims=True))
         # A straight angle at a corner does no harm: nothing is evaluated there.
         is_sound = (signs * inside > _ZERO).all(axis=1)
         is_sound &= (signs * _determinants(shape, chunk, lattice) > -1e-6).all(axis=1)
-        found[start : start + _CHUNK] = np.where(is_sound, signs[:, 0], 0)
+        found[elements] = np.where(is_sound, signs[:, 0], 0)
     return found
 
 

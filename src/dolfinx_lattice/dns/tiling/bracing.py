@@ -8,7 +8,7 @@ boundary's forces, and stiffen the lattice along it much less than a skin would.
 import numpy as np
 from scipy.spatial import KDTree
 
-from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.arrays import FloatArray, IntArray, chunks
 from dolfinx_lattice.dns.tiling.body import Body
 from dolfinx_lattice.dns.tiling.patches import Mask
 from dolfinx_lattice.dns.tiling.truss import IDLE, Truss
@@ -41,15 +41,15 @@ def brace(
     directions = truss.directions(is_steady[truss.struts].any(axis=1))
     count, dim = 2 ** (truss.points.shape[1] + 1), truss.points.shape[1]
     braces = []
-    for start in range(0, len(joints), _CHUNK):
-        batch = joints[start : start + _CHUNK]
+    for own in chunks(len(joints), _CHUNK):
+        batch = joints[own]
         gaps, found = tree.query(truss.points[batch], count, distance_upper_bound=reach)
         anchors = firm[np.minimum(found, len(firm) - 1)]
         usable = np.isfinite(gaps) & (gaps > part.tolerance)
         starts = np.broadcast_to(truss.points[batch, None], (*anchors.shape, dim))
         usable[usable] = part.contains_segments(starts[usable], truss.points[anchors[usable]])
         spans = np.where(usable[..., None], truss.points[anchors] - starts, 0.0)
-        rows, columns = _choose(directions[batch], spans / reach, pulls[start : start + _CHUNK])
+        rows, columns = _choose(directions[batch], spans / reach, pulls[own])
         braces.append(np.column_stack([batch[rows], anchors[rows, columns]]))
     struts = np.concatenate(braces)
     models = truss.thickest_struts()[struts[:, 1]]

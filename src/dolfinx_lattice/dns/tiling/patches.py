@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.arrays import FloatArray, IntArray, chunks
 from dolfinx_lattice.mesh.topology.outline import measures
 
 Mask = NDArray[np.bool_]
@@ -87,10 +87,10 @@ def close_pairs(
     points: FloatArray, tree: KDTree, distance: float
 ) -> Iterator[tuple[IntArray, IntArray]]:
     """Indices of points and of the tree's entries that lie within `distance`, in batches."""
-    for start in range(0, len(points), _CHUNK):
-        others = KDTree(points[start : start + _CHUNK], balanced_tree=False)
+    for own in chunks(len(points), _CHUNK):
+        others = KDTree(points[own], balanced_tree=False)
         pairs = others.sparse_distance_matrix(tree, distance, output_type="ndarray")
-        yield start + pairs["i"], np.ascontiguousarray(pairs["j"])
+        yield own.start + pairs["i"], np.ascontiguousarray(pairs["j"])
 
 
 def split_simplices(corners: FloatArray, size: float) -> FloatArray:
