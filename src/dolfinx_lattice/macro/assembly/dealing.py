@@ -25,8 +25,8 @@ class Deal:
         """From a row for each owned point to one for each hosted point."""
         return rows
 
-    def to_homes(self, rows: np.ndarray) -> np.ndarray:
-        """The reverse."""
+    def to_homes(self, rows: np.ndarray, room: np.ndarray | None = None) -> np.ndarray:
+        """The reverse. Rows that travel are put into `room`, if there is any."""
         return rows
 
     def host_of(self, point: int, rank: int) -> tuple[int, int]:
@@ -44,6 +44,7 @@ class SharedDeal(Deal):
     def __init__(self, comm: MPI.Comm, hosts: IntArray) -> None:
         self._comm, self._hosts = comm, hosts
         self._order = np.argsort(hosts, kind="stable")
+        self._back = np.argsort(self._order)
         self._sent = np.bincount(hosts, minlength=comm.size)
         self._received = np.array(comm.alltoall(self._sent.tolist()))
         self._places = self.to_homes(np.arange(self._received.sum()))
@@ -61,10 +62,10 @@ class SharedDeal(Deal):
     def to_hosts(self, rows: np.ndarray) -> np.ndarray:
         return self._exchange(rows.take(self._order, axis=0), self._sent, self._received)
 
-    def to_homes(self, rows: np.ndarray) -> np.ndarray:
-        found = np.empty((len(self._hosts), *rows.shape[1:]), rows.dtype)
-        found[self._order] = self._exchange(rows, self._received, self._sent)
-        return found
+    def to_homes(self, rows: np.ndarray, room: np.ndarray | None = None) -> np.ndarray:
+        arrived = self._exchange(rows, self._received, self._sent)
+        # In its default mode, `take` fills a copy first.
+        return np.asarray(arrived.take(self._back, axis=0, out=room, mode="clip"))
 
     def host_of(self, point: int, rank: int) -> tuple[int, int]:
         return int(self._hosts[point]), int(self._places[point])

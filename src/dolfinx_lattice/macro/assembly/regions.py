@@ -135,8 +135,10 @@ class Region:
         hosted = self.deal.to_hosts(self.straining(strain))
         with collectively(comm):
             self.material.update(hosted, self._stress, self._tangent)
-        self.put(self.deal.to_homes(self._stress), stress)
-        self.put(self.deal.to_homes(self._tangent), tangent)
+        for found, target in ((self._stress, stress), (self._tangent, tangent)):
+            brought = self.deal.to_homes(found, target if self._whole else None)
+            if brought is not target:
+                self.put(brought, target)
 
     def results(self, comm: MPI.Comm) -> dict[str, FloatArray]:
         """What the material reports, at the region's points. Collective."""
