@@ -57,6 +57,7 @@ def test_rigid_joints_match_opensees(ranks, tmp_path):
         assert_matches(tmp_path / name / "history.csv", REFERENCE / "dns" / f"{name}.csv", 0.015)
 
 
+@pytest.mark.long
 @STRUTS_IN_PARALLEL
 @pytest.mark.timeout(1800)
 def test_two_ranks(tmp_path):

@@ -22,6 +22,7 @@ def test_two_scale_references(name, resolution, tolerance, tmp_path):
     assert_matches(tmp_path / "out/history.csv", REFERENCE / f"two-scale/{name}.csv", tolerance)
 
 
+@pytest.mark.long
 def test_a_fused_run_resumes_on_other_ranks_with_the_same_readings(tmp_path):
     changes = [('"rigid"', '"fused"'), ("degree = 1\n", ""), ("steps = 10", "steps = 3")]
     add = '\n[[probe]]\nname = "root"\nat = [8, 38]\n'

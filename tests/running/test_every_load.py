@@ -22,7 +22,7 @@ def assert_same(out, other):
         assert found[name] == pytest.approx(expected[name], rel=1e-6, abs=limit), name
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.parametrize("ranks", [2, pytest.param(3, marks=pytest.mark.long)])
 def test_resumed_on_other_ranks_with_multigrid_equals_one_run(ranks, tmp_path):
     lines, pairs = [], []
     for name, model in [(name, model) for name in NAMES for model in ("run", "dns")]:
