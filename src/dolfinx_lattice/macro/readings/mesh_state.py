@@ -61,7 +61,11 @@ class MeshState(State):
         region, points = self._regions[label], self._fields.quadrature.shape.points
         frames, (deal, places) = region.frames, self._deal_of(region, elements)
         assert frames is not None
-        brought = deal.to_homes(frames._get_histories(places)) if region.is_dealt else None
+        brought = None
+        if region.is_dealt:
+            with collectively(self._system.comm):
+                hosted = frames._get_histories(places)
+            brought = deal.to_homes(hosted)
 
         def rows(start: int, stop: int) -> FloatArray:
             own = slice(start * points, stop * points)
@@ -88,8 +92,10 @@ class MeshState(State):
                 continue
             *nodal, state = np.split(tables[label], np.cumsum([per_element * dim] * 2), axis=1)
             nodes = self._fields.quadrature.nodes[region.elements]
-            displacement[nodes], rate[nodes] = (own.reshape(*nodes.shape, dim) for own in nodal)
-            state = region.deal.to_hosts(by_point(state))
+            with collectively(self._system.comm):
+                displacement[nodes], rate[nodes] = (own.reshape(*nodes.shape, dim) for own in nodal)
+                state = by_point(state)
+            state = region.deal.to_hosts(state)
             if region.frames is None:
                 with collectively(self._system.comm):
                     if len(state):
