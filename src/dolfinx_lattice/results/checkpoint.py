@@ -23,7 +23,7 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.arrays import FloatArray, IntArray, chunks
 from dolfinx_lattice.errors import InputError
 from dolfinx_lattice.macro.readings.description import Description
 from dolfinx_lattice.macro.readings.state import State, reached_levels
@@ -82,9 +82,9 @@ def write_checkpoint(
             for label, table in tables.items():
                 put(table["offset"] + 8 * firsts[label], numbers[members[label]])
                 step = -(-_CHUNK // table["width"])
-                for start in range(0, len(members[label]), step):
-                    rows = rows_of(label, start, start + step)
-                    before = table["cells"] + (firsts[label] + start) * table["width"]
+                for own in chunks(len(members[label]), step):
+                    rows = rows_of(label, own.start, own.stop)
+                    before = table["cells"] + (firsts[label] + own.start) * table["width"]
                     put(table["offset"] + 8 * before, rows)
                     checksum += _checksum(rows)
         header["checksum"] = comm.allreduce(checksum) % 2**64

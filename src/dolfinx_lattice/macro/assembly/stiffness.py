@@ -8,7 +8,7 @@ import numpy as np
 from dolfinx import cpp, la
 from numpy.typing import NDArray
 
-from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.arrays import FloatArray, IntArray, chunks
 from dolfinx_lattice.errors import ConvergenceError, InputError
 from dolfinx_lattice.macro.assembly.kernels import stiffness_kernel
 from dolfinx_lattice.macro.assembly.material_fields import MaterialFields
@@ -111,8 +111,8 @@ class Stiffness:
         index_map, none = quadrature.space.dofmap.index_map, np.zeros_like(self._fixed)
         sums = la.vector(index_map, dim * count)
         elements = np.flatnonzero(nodal.any(axis=(0, 2))[quadrature.nodes].any(axis=1))
-        for start in range(0, len(elements), len(self._buffer)):
-            batch = elements[start : start + len(self._buffer)]
+        for own in chunks(len(elements), len(self._buffer)):
+            batch = elements[own]
             nodes = quadrature.nodes[batch]
             motions = np.moveaxis(nodal[:, nodes], 0, -1).reshape(len(batch), -1, count)
             forces = self._fill_buffer(batch, none) @ motions
@@ -158,8 +158,8 @@ class Stiffness:
         is_due = functools.reduce(np.logical_or, touched.T)
         for shared in (False, True):
             elements = np.flatnonzero(is_due & (self._is_shared == shared))
-            for start in range(0, len(elements), len(self._buffer)):
-                batch = elements[start : start + len(self._buffer)]
+            for own in chunks(len(elements), len(self._buffer)):
+                batch = elements[own]
                 self._fill_buffer(batch, self._fixed)
                 nodes = quadrature.nodes[batch]
                 self._decouple(nodes)

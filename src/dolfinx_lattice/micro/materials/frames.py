@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dolfinx_lattice.arrays import FloatArray, IntArray
+from dolfinx_lattice.arrays import FloatArray, IntArray, chunks
 from dolfinx_lattice.micro.checks import check_buffers, checked_state
 from dolfinx_lattice.micro.kernel.frame.compiled import run
 from dolfinx_lattice.micro.kernel.frame.history import STRUT_RESULTS, commit_frames, report_frames
@@ -254,4 +254,4 @@ class FramePoints:
 
 
 def _pieces(points: IntArray, size: int) -> Iterator[IntArray]:
-    return (points[start : start + size] for start in range(0, len(points), size))
+    return (points[own] for own in chunks(len(points), size))

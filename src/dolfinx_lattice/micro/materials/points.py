@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dolfinx_lattice.arrays import FloatArray
+from dolfinx_lattice.arrays import FloatArray, chunks
 from dolfinx_lattice.micro.checks import check_buffers, checked_state
 from dolfinx_lattice.micro.kernel.compiled import report_kernel, update_kernel
 from dolfinx_lattice.micro.kernel.lanes import WIDTH
@@ -153,10 +153,10 @@ class CellPoints:
         chosen, cell = range(self._count)[points], self._reduced
         state = np.empty((len(chosen), len(cell.groups), 1 + len(self._law.state)))
         B = np.hstack([cell.Q, cell.G])[cell.groups]
-        for start in range(0, len(chosen), _PIECE):
-            piece = chosen[start : start + _PIECE]
+        for own in chunks(len(chosen), _PIECE):
+            piece = chosen[own]
             block, lane = np.divmod(np.arange(piece.start, piece.stop, piece.step), WIDTH)
-            stored, target = self._committed[block, :, lane], state[start : start + _PIECE]
+            stored, target = self._committed[block, :, lane], state[own]
             target[:, :, 0] = stored[:, : self._unknowns] @ B.T
             variables = stored[:, self._unknowns :].reshape(len(piece), -1, len(cell.v))
             target[:, :, 1:] = variables[:, :, cell.groups].transpose(0, 2, 1)
@@ -167,7 +167,7 @@ class CellPoints:
         struts = len(self._reduced.groups)
         state = checked_state(state, (self._count, struts * (1 + len(self._law.state))))
         state = state.reshape(self._count, struts, 1 + len(self._law.state))
-        pieces = [state[start : start + _PIECE] for start in range(0, self._count, _PIECE)]
+        pieces = [state[own] for own in chunks(self._count, _PIECE)]
         self._make_room_for(pieces)
         cell = self._reduced
         leaders = np.unique(cell.groups, return_index=True)[1]
